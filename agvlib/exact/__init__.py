@@ -1,0 +1,1 @@
+"""Exact methods: speed control on fixed routes, and the mixed integer programs."""

@@ -1,0 +1,1 @@
+"""The five heuristics of Section 4: one decoder, one greedy construction, one GA loop."""

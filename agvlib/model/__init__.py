@@ -1,0 +1,1 @@
+"""The problem: instances, schedules, their cost, and the checker that judges them."""

@@ -1,0 +1,109 @@
+"""What every method returns."""
+
+from __future__ import annotations
+
+import html
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from agvlib.model.checker import Cost
+from agvlib.model.instance import Record
+from agvlib.model.schedule import Schedule, check
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+OPTIMALITY_GAP = 1e-6
+"""A schedule is called optimal when a bound is within this share of its cost."""
+
+
+@dataclass(frozen=True, repr=False)
+class Result(Record):
+    """A checked schedule, and the story of the run that found it.
+
+    `evaluations` counts the candidates that were priced. `trace` has a row for each generation
+    or improvement, with at least ``iteration``, ``seconds`` and ``best``.
+    """
+
+    schedule: Schedule
+    runtime_s: float = 0.0
+    evaluations: int = 0
+    trace: tuple[dict[str, float], ...] = field(default=())
+
+    @property
+    def cost(self) -> Cost:
+        """The schedule's cost and its parts."""
+        return self.schedule.cost
+
+    @property
+    def status(self) -> str:
+        """``"optimal"`` if that is proven, else ``"feasible"``."""
+        return self.schedule.status
+
+    @property
+    def bound(self) -> float | None:
+        """A proven lower bound on the total cost of any schedule, if one was sought."""
+        return self.schedule.bound
+
+    @property
+    def gap(self) -> float | None:
+        """The share of the total cost that a better schedule might still save."""
+        return self._gap_over(self.cost.total)
+
+    @property
+    def avoidable_gap(self) -> float | None:
+        """The share of the avoidable cost that a better schedule might still save."""
+        return self._gap_over(self.cost.avoidable)
+
+    @property
+    def history(self) -> pd.DataFrame:
+        """The `trace` as a data frame."""
+        import pandas as pd
+
+        return pd.DataFrame(
+            self.trace, columns=None if self.trace else ["iteration", "seconds", "best"]
+        )
+
+    def with_bound(self, bound: float) -> Result:
+        """Return a copy with the better of its own bound and this one, and the status it proves."""
+        total = self.cost.total
+        if bound > total * (1 + 10 * OPTIMALITY_GAP) + 1e-7:
+            raise AssertionError(f"the bound {bound} is above a checked schedule's cost, {total}")
+        bound = float(min(max(bound, self.bound or 0, self.cost.floor), total))
+        status = "optimal" if total - bound <= OPTIMALITY_GAP * total + 1e-9 else "feasible"
+        return self.replace(schedule=self.schedule.replace(bound=bound, status=status))
+
+    def _gap_over(self, base: float) -> float | None:
+        if self.bound is None:
+            return None
+        return (self.cost.total - self.bound) / base if base > 1e-12 else 0.0
+
+    def _summary(self) -> dict[str, str]:
+        schedule, cost = self.schedule, self.cost
+        visits = check(schedule).visits
+        rows = {
+            "instance": schedule.instance.name,
+            "method": f"{schedule.method}, seed {schedule.seed}",
+            "status": self.status,
+            "total cost": f"{cost.total:.6f}",
+            "loaded": f"{cost.loaded:.6f}",
+            "empty": f"{cost.empty:.6f}",
+            "delay": f"{cost.delay:.6f}",
+            "avoidable": f"{cost.avoidable:.6f}",
+            "late tasks": str(sum(visit.delay_s > 1e-6 for visit in visits)),
+            "swaps": str(sum(visit.kind == "swap" for visit in visits)),
+        }
+        if self.bound is not None:
+            rows["bound"] = f"{self.bound:.6f}"
+            rows["gap"] = f"{self.gap:.3%} of total, {self.avoidable_gap:.3%} of avoidable"
+        return rows
+
+    def __repr__(self) -> str:
+        return "\n".join(f"{name:<11} {value}" for name, value in self._summary().items())
+
+    def _repr_html_(self) -> str:
+        rows = "".join(
+            f'<tr><th scope="row">{name}</th><td>{html.escape(value)}</td></tr>'
+            for name, value in self._summary().items()
+        )
+        return f'<table class="dataframe"><tbody>{rows}</tbody></table>'

@@ -1,0 +1,1 @@
+"""Figures of terminals, schedules and runs."""

@@ -1,0 +1,16 @@
+"""The progress bar of long runs."""
+
+import os
+import sys
+
+from tqdm import tqdm
+
+
+def progress_bar(label: str, total: float | None, unit: str) -> tqdm:
+    """Return a bar that appears after a second, in a terminal or a notebook.
+
+    Setting the environment variable ``AGVLIB_PROGRESS`` to 0 turns every bar off.
+    """
+    watched = sys.stderr is not None and (sys.stderr.isatty() or "ipykernel" in sys.modules)
+    hidden = not watched or os.environ.get("AGVLIB_PROGRESS") == "0"
+    return tqdm(desc=label, total=total, unit=unit, delay=1, leave=False, disable=hidden)

@@ -1,0 +1,68 @@
+"""Instances for the tests: the stored examples, and small random ones with every feature."""
+
+import random
+from pathlib import Path
+
+import agvlib
+from agvlib import Distance, Instance, Location, Parameters, Station, Task, Vehicle
+
+DATA = Path(__file__).parent / "data"
+TINY = ["tiny-one-robot", "tiny-speeds", "tiny-two-swaps"]
+EXAMPLES = [*TINY, "tight-160", "mixed-200"]
+
+
+def example(name):
+    return agvlib.read_instance(DATA / f"{name}.json")
+
+
+def example_schedule(name):
+    return agvlib.read_schedule(example(name), DATA / f"{name}.schedule.json")
+
+
+def random_instance(seed, tasks=4, vehicles=2):
+    """A small instance. Across seeds: tight batteries, no station, odd distances, zero prices."""
+    rng = random.Random(seed)
+    places = [Location(f"P{i}", rng.randrange(0, 200, 50), rng.randrange(260)) for i in range(6)]
+    ids = [place.id for place in places]
+    alpha = rng.choice([0.098, 0.098, 0])
+    threshold = rng.choice([None, 0.5, 0.8, 1.2, 5])
+    if threshold and not alpha:
+        threshold /= 40
+    distances = [
+        Distance(a, b, tuple(rng.choice([0, round(rng.uniform(0, 150), 2)]) for _ in range(3)))
+        for a in ids
+        for b in ids
+        if a != b and seed % 3 == 0 and rng.random() < 0.5
+    ]
+    moves = []
+    for i in range(tasks):
+        earliest = rng.randrange(100 * tasks)
+        window = (earliest, earliest + rng.choice([0, 30, 200]))
+        load, handling = rng.randrange(0, 30000, 500), rng.choice([0, 0, 15])
+        moves.append(Task(f"T{i}", rng.choice(ids), rng.choice(ids), *window, load, handling))
+    fleet = [
+        Vehicle(
+            f"V{k}",
+            rng.random() * (threshold or 1),
+            rng.choice([None, *ids[:2]]),
+            rng.choice([0, 0, 40]),
+        )
+        for k in range(vehicles)
+    ]
+    station = Station(ids[0], rng.choice([1, 1, 2]), rng.choice([150, 300]), 900)
+    return Instance(
+        name=f"random-{seed}",
+        parameters=Parameters(
+            alpha=alpha,
+            battery_threshold_kwh=threshold,
+            speeds_m_s=rng.choice([(2, 4), (1, 3, 6), (3,), (1.5, 2.5, 5)]),
+            delay_price_per_h=rng.choice([7.2, 7.2, 7.2, 0.02, 0]),
+            co2_price_per_t=rng.choice([30, 30, 30, 3000, 0]),
+            use_all_vehicles=rng.random() < 0.3,
+        ),
+        locations=places,
+        distances=distances,
+        station=station if rng.random() < 0.85 else None,
+        vehicles=fleet,
+        tasks=moves,
+    )
