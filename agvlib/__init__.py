@@ -2,6 +2,7 @@
 
 from agvlib.cases import CASES, Yard, case, generate
 from agvlib.errors import InputError, NoScheduleError, SolverError
+from agvlib.heuristics.settings import GASettings
 from agvlib.io.json_files import read_instance, read_schedule, write_instance, write_schedule
 from agvlib.model.instance import (
     Distance,
@@ -16,10 +17,16 @@ from agvlib.model.instance import (
 from agvlib.model.result import Result
 from agvlib.model.routes import Route, SwapStop, TaskStop
 from agvlib.model.schedule import Schedule, check
+from agvlib.plots.battery import plot_battery, plot_station
+from agvlib.plots.convergence import plot_convergence
+from agvlib.plots.gantt import plot_gantt
+from agvlib.plots.terminal import plot_routes, plot_terminal
+from agvlib.solve import control_speeds, solve
 
 __all__ = [
     "CASES",
     "Distance",
+    "GASettings",
     "InputError",
     "Instance",
     "Layout",
@@ -38,9 +45,17 @@ __all__ = [
     "Yard",
     "case",
     "check",
+    "control_speeds",
     "generate",
+    "plot_battery",
+    "plot_convergence",
+    "plot_gantt",
+    "plot_routes",
+    "plot_station",
+    "plot_terminal",
     "read_instance",
     "read_schedule",
+    "solve",
     "write_instance",
     "write_schedule",
 ]

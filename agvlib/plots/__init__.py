@@ -1,1 +1,1 @@
-"""Figures of terminals, schedules and runs."""
+"""Figures and the HTML report. Matplotlib is imported only when a figure is drawn."""

@@ -1,0 +1,41 @@
+"""A page in headless Chromium, for the tests of the HTML report and of the built book."""
+
+import os
+import shutil
+from contextlib import contextmanager
+
+import pytest
+
+NAMES = ("chromium", "chromium-browser", "google-chrome", "chrome")
+QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-sync"]
+
+
+@contextmanager
+def browser_page(width=1280, height=900):
+    """Yield a Playwright page. Its `problems` list script errors and requests off this machine.
+
+    The browser is ``$CHROMIUM`` or the one on PATH. With none the test is skipped, except in CI.
+    """
+    wanted = [os.environ["CHROMIUM"]] if os.environ.get("CHROMIUM") else NAMES
+    program = next(filter(None, map(shutil.which, wanted)), None)
+    if program is None:
+        give_up = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
+        give_up("needs Chromium: put it on PATH, or name it in $CHROMIUM")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=program, args=QUIET)
+        page = browser.new_page(viewport={"width": width, "height": height})
+        page.problems = []
+
+        def refuse(route):
+            page.problems.append(f"requested {route.request.url}")
+            route.abort()
+
+        local = ("file:", "data:", "blob:", "http://127.0.0.1:", "http://localhost:")
+        page.route(lambda url: not url.startswith(local), refuse)
+        page.on("pageerror", lambda error: page.problems.append(str(error)))
+        try:
+            yield page
+        finally:
+            browser.close()
