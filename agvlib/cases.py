@@ -53,11 +53,11 @@ CRANE_CYCLE_S = (40, 200)
 class Yard:
     """What the paper leaves out: one setting for all cases, from ``benchmarks/calibrate.py``."""
 
-    block_width_m: float = 30
+    block_width_m: float = 35
     bay_length_m: float = 6
     bays: int = 10
     window_s: float = 60
-    threshold_kwh: float = 10
+    threshold_kwh: float = 6
     inbound_share: float = 0.5
 
 

@@ -1,0 +1,110 @@
+"""Speed control: the cheapest discrete speed for every area of every leg of fixed routes.
+
+The paper hands this step to Gurobi (Section 4.1). It needs no solver: a swap resets both the
+clock and the battery, so each *shift* between two swaps is a problem of its own, which `labels`
+solves by dynamic programming.
+"""
+
+import numpy as np
+
+from agvlib.exact.labels import Shift, cheapest_levels, relaxed_cost
+from agvlib.model.plan import Plan
+from agvlib.model.problem import Problem
+
+MAX_LABELS = 20_000_000
+"""The most labels stored for one shift, which keeps memory near 100 MB."""
+
+
+def optimal_levels(
+    problem: Problem, plan: Plan, beam: int | None = None
+) -> list[np.ndarray] | None:
+    """Return the cheapest speed levels ``[vehicle][stop, leg, area]``, or None if none are feasible.
+
+    The answer is exact to 1e-9 of each shift's cost. Choosing discrete speeds is a knapsack
+    problem, so a shift could need more than `MAX_LABELS`; it then gets the best speeds found
+    within them. A `beam` lowers that limit to so many labels a step.
+    """
+    levels = []
+    for k, stops in enumerate(plan):
+        route = np.zeros((len(stops), 2, 3), dtype=np.int64)
+        here, clock, used = problem.start[k], problem.available_s[k], problem.used_kwh[k]
+        first = 0
+        for last, stop in enumerate(stops):
+            if stop < 0 or last == len(stops) - 1:
+                part = np.array(stops[first : last + 1])
+                chosen = _solve(_shift(problem, part, here, clock, used), beam)
+                if chosen is None:
+                    return None
+                route[first : last + 1] = chosen.reshape(-1, 2, 3)
+                here, clock, used, first = problem.station, -stop * problem.swap_s, 0.0, last + 1
+        levels.append(route)
+    return levels
+
+
+def _shift(p: Problem, stops: np.ndarray, here: int, clock: float, used: float) -> Shift:
+    """Lay out stops, of which only the last may be a swap, as six steps each."""
+    tasks = stops[stops >= 0]
+    n, swaps = len(tasks), stops[-1] < 0
+    metres = np.zeros((len(stops), 2, 3))
+    goals = np.append(p.origin[tasks], p.station)[: len(stops)]
+    metres[:, 0] = p.metres[np.append(here, p.destination[tasks])[: len(stops)], goals]
+    metres[:n, 1] = p.metres[p.origin[tasks], p.destination[tasks]]
+    load, earliest, handling = np.zeros((3, *metres.shape))
+    latest = np.full(metres.shape, np.inf)
+    load[:n, 1] = p.load_kwh_per_m[tasks, None]
+    # A task starts when the last area of its empty leg has been driven.
+    earliest[:n, 0, 2] = p.earliest_s[tasks]
+    latest[:n, 0, 2] = p.latest_s[tasks]
+    handling[:n, 0, 2] = p.handling_s[tasks]
+
+    seconds = metres.reshape(-1, 1) / p.speeds
+    slowest_end = max(clock, earliest.max()) + handling.sum() + seconds[:, 0].sum()
+    reserve = 0.0 if swaps else p.reserve_kwh[p.destination[tasks[-1]]]
+    return Shift(
+        seconds=seconds,
+        kwh=metres.reshape(-1, 1) * (p.empty_kwh_per_m + load.reshape(-1, 1)),
+        top=np.where(metres > 0, [p.empty_top, p.loaded_top], 0).ravel(),
+        earliest_s=earliest.ravel(),
+        latest_s=latest.ravel(),
+        handling_s=handling.ravel(),
+        start_s=float(clock),
+        deadline_s=float((-1 - stops[-1]) * p.swap_s + 1e-7 if swaps else slowest_end + 1),
+        budget_kwh=float(p.threshold_kwh - used - reserve + 1e-9),
+        price_per_kwh=p.price_per_kwh,
+        price_per_s=p.price_per_s,
+    )
+
+
+def _solve(shift: Shift, beam: int | None) -> np.ndarray | None:
+    """Ignore the battery first: it seldom binds, and without it far fewer labels are needed."""
+    if shift.kwh[:, 0].sum() > shift.budget_kwh:
+        return None
+    levels = _widen(shift._replace(budget_kwh=np.inf), 0.0, beam)
+    if levels is None or shift.kwh[np.arange(len(levels)), levels].sum() <= shift.budget_kwh:
+        return levels
+    return _widen(shift, _battery_price(shift), beam)
+
+
+def _widen(shift: Shift, battery_price: float, beam: int | None) -> np.ndarray | None:
+    """Keep ever more labels, until none that was dropped could have beaten the best."""
+    widest = beam or max(16, MAX_LABELS // len(shift.top))
+    best, best_cost, width = None, np.inf, 16
+    while True:
+        target = best_cost * (1 - 1e-9)
+        levels, cost, dropped = cheapest_levels(shift, battery_price, target, min(width, widest))
+        if cost < best_cost:
+            best, best_cost = levels, cost
+        if dropped >= best_cost * (1 - 1e-9) or width >= widest:
+            return best
+        width *= 16
+
+
+def _battery_price(shift: Shift) -> float:
+    """The Lagrange multiplier of the battery that gives the tightest bound. Any one is valid."""
+    scale = (shift.price_per_s * shift.seconds[:, 0].sum() + 1e-9) / shift.kwh[:, -1].sum()
+    low, high = -25.0, 15.0
+    for _ in range(25):  # the bound is concave in the price, so ternary search finds its peak
+        a, b = (2 * low + high) / 3, (low + 2 * high) / 3
+        rising = relaxed_cost(shift, scale * np.exp(a)) <= relaxed_cost(shift, scale * np.exp(b))
+        low, high = (a, high) if rising else (low, b)
+    return float(scale * np.exp(low))

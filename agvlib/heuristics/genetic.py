@@ -1,0 +1,95 @@
+"""The GA loop. GA, SAGA, SAAGA and GSAAGA are this one loop with three switches."""
+
+import time
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.random import RandomState
+
+from agvlib.heuristics.decoder import decode_plan
+from agvlib.heuristics.improvements import acceptance, rate
+from agvlib.heuristics.operators import crossover, fitness, mutate, select
+from agvlib.heuristics.population import Breeder
+from agvlib.heuristics.settings import GASettings
+from agvlib.model.plan import Plan
+from agvlib.model.problem import Problem
+from agvlib.progress import progress_bar
+
+SWITCHES: dict[str, dict[str, Any]] = {
+    "ga": {"greedy_start": False, "annealing": False, "adaptive": "fixed"},
+    "saga": {"greedy_start": False, "annealing": True, "adaptive": "fixed"},
+    "saaga": {"greedy_start": False, "annealing": True, "adaptive": "improved"},
+    "gsaaga": {"greedy_start": True, "annealing": True, "adaptive": "improved"},
+}
+
+
+def evolve(breeder: Breeder, s: GASettings) -> Iterator[np.ndarray]:
+    """Yield the costs of each generation, without end (Figures 5 and 8)."""
+    rng, size, rule = breeder.rng, s.population, s.adaptive or "fixed"
+    population, costs = breeder.first_population(size, size // 2 if s.greedy_start else 0)
+    temperature = s.temperature * fitness(costs).mean()
+    while True:
+        yield costs
+        fit = fitness(costs)
+        parents = select(rng, fit, size + size % 2, s)
+        fitter = np.maximum(fit[parents[0::2]], fit[parents[1::2]])
+        children = crossover(rng, population[parents], rate(rule, fitter, fit, s.crossover))
+        # A child is not decoded until it is finished, so it mutates at its parent's rate.
+        children = mutate(rng, children, rate(rule, fit[parents], fit, s.mutation))[:size]
+        child_costs = breeder.costs(children)
+
+        # An infeasible child gives way to its parent, and the worst child to the best parent.
+        dead = np.flatnonzero(child_costs == np.inf)
+        children[dead], child_costs[dead] = population[parents[dead]], costs[parents[dead]]
+        worst, best = child_costs.argmax(), costs.argmin()
+        if child_costs.min() > costs[best]:
+            children[worst], child_costs[worst] = population[best], costs[best]
+
+        chance = acceptance(fit.mean(), fitness(child_costs).mean(), temperature)
+        if not s.annealing or rng.random_sample() < chance:
+            population, costs = children, child_costs
+        temperature *= s.cooling
+
+
+def run_heuristic(
+    problem: Problem, method: str, seed: int, settings: GASettings, time_limit_s: float | None
+) -> tuple[Plan, list[dict[str, float]]]:
+    """Run one of the five heuristics. Returns its best plan, and a row for each generation."""
+    began = time.perf_counter()
+    # RandomState, unlike Generator, gives the same stream in every version of NumPy.
+    breeder = Breeder(problem, RandomState(seed))
+    if method == "greedy":
+        _, costs = breeder.first_population(settings.greedy_starts, settings.greedy_starts)
+        generations = iter([costs])
+    else:
+        unset = {k: v for k, v in SWITCHES[method].items() if getattr(settings, k) is None}
+        generations = evolve(breeder, settings.replace(**unset))
+
+    trace: list[dict[str, float]] = []
+    last_gain = 0
+    with progress_bar(method, settings.generations, "generation") as bar:
+        for number, costs in enumerate(generations):
+            if trace and breeder.best_cost < trace[-1]["best"] * (1 - 1e-12):
+                last_gain = number
+            seconds = time.perf_counter() - began
+            trace.append(
+                {
+                    "iteration": number,
+                    "evaluations": breeder.evaluations,
+                    "seconds": seconds,
+                    "best": breeder.best_cost,
+                    "mean": float(costs.mean()),
+                }
+            )
+            if (
+                number >= settings.generations
+                or number - last_gain >= settings.patience
+                or (
+                    settings.evaluations is not None and breeder.evaluations >= settings.evaluations
+                )
+                or (time_limit_s is not None and seconds >= time_limit_s)
+            ):
+                break
+            bar.update()
+    return decode_plan(breeder.tables, breeder.best), trace
