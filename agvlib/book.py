@@ -1,0 +1,62 @@
+"""What the book's chapters share: their look, the library's source and the recorded results."""
+
+import inspect
+import textwrap
+from pathlib import Path
+from typing import Any
+
+from agvlib.errors import InputError, unknown
+from agvlib.plots.style import PALETTE
+
+PACKAGE = Path(__file__).parent
+
+
+def setup() -> None:
+    """Set the style of figures and tables. Each chapter calls this once."""
+    import pandas as pd
+    import seaborn as sns
+
+    figures = {
+        "figure.figsize": (7, 3.6),
+        "figure.dpi": 110,
+        "figure.constrained_layout.use": True,
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "legend.frameon": False,
+    }
+    sns.set_theme("notebook", "ticks", list(PALETTE), "DejaVu Sans", font_scale=0.85, rc=figures)
+    # Nothing is elided, so that the tests compare every number of a table.
+    pd.set_option("display.max_rows", 250, "display.max_columns", 50, "display.width", 200)
+    pd.set_option("display.max_colwidth", None, "display.precision", 4)
+
+
+class Source:
+    """Python source, which a notebook shows highlighted under the name of its file."""
+
+    def __init__(self, title: str, code: str) -> None:
+        self.title, self.code = title, code
+
+    def __repr__(self) -> str:
+        return f"<source of {self.title}>"
+
+    def _repr_markdown_(self) -> str:
+        return f"````python\n# {self.title}\n{self.code}\n````"
+
+
+def show_source(*objects: Any) -> Source:
+    """The source of functions, compiled or not, or of classes or modules, as it is installed."""
+    plain = [inspect.unwrap(getattr(item, "py_func", item)) for item in objects]
+    modules = dict.fromkeys(getattr(item, "__module__", item.__name__) for item in plain)
+    title = ", ".join(f"{name.replace('.', '/')}.py" for name in modules)
+    parts = [textwrap.dedent(inspect.getsource(item)).strip() for item in plain]
+    return Source(title, "\n\n\n".join(parts))
+
+
+def data_path(name: str) -> Path:
+    """Find a file of the book, such as ``"results/table4.csv"``, in a checkout or a wheel."""
+    packaged = PACKAGE / "_book"
+    folder = packaged if packaged.is_dir() else PACKAGE.parent / "book"
+    if not (folder / name).exists():
+        known = [path.relative_to(folder).as_posix() for path in folder.glob("*/*")]
+        raise InputError(unknown("file", name, known), str(folder))
+    return folder / name
