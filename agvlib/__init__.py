@@ -2,8 +2,15 @@
 
 from agvlib.cases import CASES, Yard, case, generate
 from agvlib.errors import InputError, NoScheduleError, SolverError
+from agvlib.exact.mip import write_mip
 from agvlib.heuristics.settings import GASettings
-from agvlib.io.json_files import read_instance, read_schedule, write_instance, write_schedule
+from agvlib.io.formats import (
+    read_instance,
+    read_schedule,
+    read_tasks,
+    write_instance,
+    write_schedule,
+)
 from agvlib.model.instance import (
     Distance,
     Instance,
@@ -20,6 +27,7 @@ from agvlib.model.schedule import Schedule, check
 from agvlib.plots.battery import plot_battery, plot_station
 from agvlib.plots.convergence import plot_convergence
 from agvlib.plots.gantt import plot_gantt
+from agvlib.plots.report import write_report
 from agvlib.plots.terminal import plot_routes, plot_terminal
 from agvlib.solve import control_speeds, solve
 
@@ -55,7 +63,10 @@ __all__ = [
     "plot_terminal",
     "read_instance",
     "read_schedule",
+    "read_tasks",
     "solve",
     "write_instance",
+    "write_mip",
+    "write_report",
     "write_schedule",
 ]

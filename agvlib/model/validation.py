@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import re
 from collections.abc import Iterator
 from numbers import Real
 from typing import TYPE_CHECKING, Any
@@ -17,17 +18,19 @@ MAX_USED_LOCATIONS = 5_000  # the solvers hold a square matrix over them
 MAX_SLOTS = 100_000
 MAX_SPEEDS = 100
 MAX_NUMBER = 1e15
+MAX_TEXT = 1_000
 
-TEXTS = {"id", "origin", "destination", "location", "start"}
+TEXTS = {"name", "id", "origin", "destination", "location", "start"}
 OPTIONAL = {"start", "x_m", "y_m", "battery_threshold_kwh"}
 PER_AREA = {"metres", "empty_limits_m_s", "loaded_limits_m_s"}
+UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f\ud800-\udfff\ufffe\uffff]")  # no workbook can hold these
 
 
 def number_fault(value: Any, signed: bool = False, positive: bool = False) -> str | None:
     """Say why `value` is not a usable number, or return None."""
     if isinstance(value, bool) or not isinstance(value, int | float | Real):
         return f"must be a number, not {value!r}"
-    if not -MAX_NUMBER <= value <= MAX_NUMBER:
+    if not abs(value) <= MAX_NUMBER:
         return f"must be a finite number, at most {MAX_NUMBER:g} in size, not {value}"
     if positive and value <= 0:
         return f"must be above zero, not {value}"
@@ -39,7 +42,11 @@ def field_fault(name: str, value: Any) -> str | None:
     if value is None:
         return None if name in OPTIONAL else "is missing"
     if name in TEXTS:
-        return None if isinstance(value, str) and value else f"must be text, not {value!r}"
+        if not isinstance(value, str) or not value.strip():
+            return f"must be text, not {value!r}"
+        if len(value) > MAX_TEXT or UNPRINTABLE.search(value):
+            return f"must be one line of at most {MAX_TEXT:,} characters, not {value[:40]!r}"
+        return None
     if name == "use_all_vehicles":
         return None if isinstance(value, bool) else f"must be true or false, not {value!r}"
     if name in PER_AREA:
@@ -68,7 +75,12 @@ def instance_faults(instance: Instance) -> list[Fault]:
 
     # Each value is judged alone first. The rules between values then see only the sound ones.
     sound: dict[Place, dict[str, Any]] = {}
+    if cause := field_fault("name", instance.name):
+        faults.append(Fault(("name",), cause))
     for place, record in _records(instance):
+        if not dataclasses.is_dataclass(record):
+            faults.append(Fault(place, f"must be one of agvlib's records, not {record!r:.40}"))
+            continue
         sound[place] = {}
         for field in dataclasses.fields(record):
             value = getattr(record, field.name)
@@ -140,7 +152,7 @@ def _relation_faults(sound: dict[Place, dict[str, Any]]) -> Iterator[Fault]:
                 yield Fault(("parameters", name), f"{cause} and the lowest speed {slowest:g} m/s")
     station = sound.get(("station",), {})
     if {"robots", "swap_s", "horizon_s"} <= station.keys():
-        slots = max(station["robots"], 1) * station["horizon_s"] / station["swap_s"]
+        slots = max(station["robots"], 1) * max(station["horizon_s"] / station["swap_s"], 1)
         if slots > MAX_SLOTS:
             cause = f"gives {slots:,.0f} swap slots; the limit is {MAX_SLOTS:,}"
             yield Fault(("station", "horizon_s"), cause)

@@ -55,12 +55,11 @@ def plot_station(schedule: Schedule, ax: Axes | None = None) -> Axes:
     slots = [(period * station.swap_s, station.swap_s) for period in range(station.periods)]
     drawn = {}
     for robot in robots:
-        look = {"facecolor": "#F4F4F4", "edgecolor": "#BBBBBB"}
-        drawn["free slot"] = ax.broken_barh(slots, (robot - 0.35, 0.7), **look)
+        drawn["free slot"] = ax.broken_barh(slots, (robot - 0.35, 0.7), fc="#F4F4F4", ec="#BBBBBB")
     swaps = [(v.start_s, v.end_s, v.robot, v.vehicle) for v in check(schedule).visits if v.robot]
     for start, end, robot, _ in swaps:
-        look = {"facecolor": COLOURS["swap"], "edgecolor": "#333333"}
-        drawn["swap"] = ax.broken_barh([(start, end - start)], (robot - 0.35, 0.7), **look)
+        slot = [(start, end - start)]
+        drawn["swap"] = ax.broken_barh(slot, (robot - 0.35, 0.7), fc=COLOURS["swap"], ec="#333333")
     ax.set(xlabel="time (s)", ylabel="robot", ylim=(len(robots) + 0.6, 0.4))
     ax.locator_params(axis="y", integer=True, min_n_ticks=1)
     ax.margins(x=0.01)

@@ -32,7 +32,7 @@ def bars(schedule: Schedule) -> Iterator[Bar]:
     for visit in check(schedule).visits:
         if visit.arrive_s > visit.depart_s:
             yield Bar("empty leg", visit.depart_s, visit.arrive_s, visit)
-        yield Bar(_kind(schedule.instance, visit), visit.start_s, visit.end_s, visit)
+        yield Bar(kind_of(schedule.instance, visit), visit.start_s, visit.end_s, visit)
         if visit.delay_s > TOLERANCE:
             yield Bar("delay", visit.start_s - visit.delay_s, visit.start_s, visit)
 
@@ -71,7 +71,7 @@ def plot_gantt(schedule: Schedule, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def _kind(instance: Instance, visit: Visit) -> str:
+def kind_of(instance: Instance, visit: Visit) -> str:
     """A container that moves inland is inbound, and one that moves towards the ship outbound."""
     if visit.kind == "swap":
         return "swap"

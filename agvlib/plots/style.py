@@ -60,7 +60,7 @@ def legend_above(ax: Axes, entries: dict[str, Any]) -> None:
 
 
 def legend_beside(ax: Axes, entries: dict[str, Any]) -> None:
-    """Draw a legend of vehicles to the right of the axes, unless they are too many to tell apart."""
+    """Draw a legend to the right of the axes, unless its lines are too many to tell apart."""
     if 0 < len(entries) <= 4 * len(PALETTE):
         placing = {"loc": "upper left", "bbox_to_anchor": (1, 1), "fontsize": 8}
         legend(ax, entries, ncols=1 + (len(entries) > 14), **placing)
@@ -73,8 +73,8 @@ def label_bars(ax: Axes, bars: list[tuple[float, float, float, str]]) -> None:
     for start, end, row, text in bars:
         size = min(9, (end - start) * points_per_unit / (0.6 * len(text)))
         if size >= 4:
-            centred = {"ha": "center", "va": "center", "in_layout": False, "clip_on": True}
-            ax.text((start + end) / 2, row, text, fontsize=size, **centred, **literal())
+            look = literal() | {"ha": "center", "va": "center", "in_layout": False, "clip_on": True}
+            ax.text((start + end) / 2, row, text, fontsize=size, **look)
 
 
 @cache

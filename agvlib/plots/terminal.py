@@ -90,14 +90,14 @@ def plot_terminal(instance: Instance, ax: Axes | None = None) -> Axes:
     ax = axes(ax, max(width * inches_per_m + 1.8, 5), max((bottom - top) * inches_per_m + 0.7, 2.5))
     for area, (start, end) in site.bands.items():
         ax.axhspan(start, end, color=AREA_COLOURS[area], linewidth=0, zorder=0)
-        beside = {"xycoords": ax.get_yaxis_transform(), "textcoords": "offset points"}
-        ax.annotate(AREA_NAMES[area], (1, (start + end) / 2), (4, 0), va="center", **beside)
+        beside = ax.get_yaxis_transform()
+        ax.text(1.01, (start + end) / 2, AREA_NAMES[area], va="center", transform=beside)
 
     def name(text: str, point: Point, points_up: float, among: int) -> None:
         if among <= 40:
-            place = {"textcoords": "offset points", "ha": "center", "va": "center"}
+            look = literal() | {"textcoords": "offset points", "ha": "center", "va": "center"}
             size = 9 if among <= 12 else 7
-            ax.annotate(text, point, (0, points_up), fontsize=size, **place, **literal())
+            ax.annotate(text, point, (0, points_up), fontsize=size, **look)
 
     for text, point in site.cranes.items():
         ax.plot(*point, "v", color="#0072B2", markersize=9, zorder=3)
