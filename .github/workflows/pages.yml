@@ -1,0 +1,75 @@
+# Publishes the book. Once, in the repository's settings, set Pages > Source to "GitHub Actions".
+name: Pages
+
+on:
+  push:
+    branches: [main]
+  workflow_dispatch:
+
+permissions:
+  contents: read
+
+concurrency:
+  group: pages
+
+jobs:
+  build:
+    runs-on: ubuntu-latest
+    timeout-minutes: 30
+    steps:
+      - uses: actions/checkout@v4
+        with:
+          persist-credentials: false
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.11"
+      - run: pip install -e ".[dev]"
+      # The launch buttons take their address from GITHUB_REPOSITORY, which Actions sets.
+      - run: jupyter-book build . --warningiserror --keep-going
+      - run: pytest tests/test_site.py
+      - uses: actions/upload-pages-artifact@v3
+        with:
+          path: _build/html
+      - name: Gather the notebooks, and what Binder installs for them
+        run: |
+          mkdir _build/launch
+          cp _build/html/_sources/notebooks/*.ipynb .github/binder/runtime.txt _build/launch
+          echo "agvlib[gurobi] @ git+https://github.com/$GITHUB_REPOSITORY@$GITHUB_SHA" \
+            > _build/launch/requirements.txt
+      - uses: actions/upload-artifact@v4
+        with:
+          name: launch
+          path: _build/launch
+
+  # Colab and Binder open .ipynb files from a branch. This one is replaced at each run.
+  notebooks:
+    needs: build
+    runs-on: ubuntu-latest
+    permissions:
+      contents: write
+    steps:
+      - uses: actions/download-artifact@v4
+        with:
+          name: launch
+      - env:
+          GH_TOKEN: ${{ github.token }}
+        run: |
+          gh auth setup-git
+          git init --initial-branch book-notebooks
+          git add .
+          git -c user.name="$GITHUB_ACTOR" -c user.email="$GITHUB_ACTOR@users.noreply.github.com" \
+            commit --message "Publish the notebooks of $GITHUB_SHA"
+          git push --force "https://github.com/$GITHUB_REPOSITORY" book-notebooks
+
+  deploy:
+    needs: build
+    runs-on: ubuntu-latest
+    permissions:
+      pages: write
+      id-token: write
+    environment:
+      name: github-pages
+      url: ${{ steps.pages.outputs.page_url }}
+    steps:
+      - id: pages
+        uses: actions/deploy-pages@v4

@@ -1,0 +1,49 @@
+"""Makes plain ``pytest`` run tests/notebooks through nbval, with the tolerance of `outputs`."""
+
+import tempfile
+
+import matplotlib.font_manager  # noqa: F401  (its first import prints a notice; not in a cell)
+import pytest
+from nbval import plugin as nbval
+
+from tests.outputs import Approximate, essentials
+
+
+def pytest_configure(config):
+    patch = pytest.MonkeyPatch()
+    config.add_cleanup(patch.undo)
+    config.option.nbval_current_env = True
+    compare, start = nbval.IPyNbCell.compare_outputs, nbval.IPyNbFile.setup
+
+    def compare_essentials(cell, fresh, stored):
+        return compare(cell, essentials(fresh), stored)
+
+    def start_in_empty_folder(file):
+        folder = tempfile.TemporaryDirectory()
+        config.add_cleanup(folder.cleanup)
+        start(file)
+        code = f"import os; os.chdir({folder.name!r}); os.environ['AGVLIB_PROGRESS'] = '0'; del os"
+        file.kernel.await_reply(file.kernel.execute_cell_input(code), timeout=60)
+
+    patch.setattr(nbval.IPyNbCell, "sanitize", lambda _, text: Approximate(text))
+    patch.setattr(nbval.IPyNbCell, "compare_outputs", compare_essentials)
+    patch.setattr(nbval.IPyNbFile, "setup", start_in_empty_folder)
+
+
+def pytest_collect_file(file_path, parent):
+    collected_already = parent.config.option.nbval or parent.config.option.nbval_lax
+    if file_path.suffix == ".ipynb" and not collected_already:
+        return nbval.IPyNbFile.from_parent(parent, path=file_path)
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_make_scheduler(config, log):
+    """Under ``pytest -n``, give all the cells of a notebook to one worker, in order."""
+    from xdist.scheduler import LoadScopeScheduling
+
+    class WholeNotebooks(LoadScopeScheduling):
+        def _split_scope(self, nodeid):
+            file = nodeid.partition("::")[0]
+            return file if file.endswith(".ipynb") else nodeid
+
+    return WholeNotebooks(config, log) if config.option.dist == "load" else None
