@@ -5,6 +5,7 @@ Each method is imported when it is first used, since Numba and HiGHS take a seco
 
 import math
 import time
+from contextlib import suppress
 from numbers import Integral, Real
 
 from agvlib.errors import InputError, NoScheduleError, unknown
@@ -48,6 +49,7 @@ def solve(
         When to stop and return the best so far.
     start
         A schedule for ``"search"`` or ``"mip"`` to start from. The result is never worse.
+        Without one, ``"mip"`` starts from Greedy's schedule.
     bound
         Whether to prove a lower bound too, which may take as long as the time limit again.
     solver
@@ -87,6 +89,9 @@ def solve(
     elif method == "mip":
         from agvlib.exact.mip import solve_mip
 
+        if start is None:  # a known cost caps each delay, which keeps the big-M values tight
+            with suppress(NoScheduleError):
+                start = solve(instance, "greedy", seed=seed).schedule
         result = solve_mip(
             instance,
             problem,

@@ -1,0 +1,67 @@
+"""Which runs make up each experiment."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import product
+
+from agvlib.cases import CASES
+from agvlib.experiments.runs import TABLE5, TABLE6, TABLE7, VARIANTS, Run
+from agvlib.solve import HEURISTICS
+
+INSTANCES = range(5)
+SPEEDS = (3.0, 4.0, 5.0, 6.0, 0.0)
+CO2_PRICES = (30.0, 300.0, 1e3, 3e3, 1e4, 3e4, 1e5, 3e5, 1e6)
+
+
+def table4() -> Iterator[Run]:
+    """Every method on the 21 named cases."""
+    for name, size in CASES.items():
+        yield from (Run(name, method, seed=seed) for method, seed in product(HEURISTICS, range(10)))
+        yield Run(name, "mip", time_limit_s=float(size.tmax_s))
+        yield from (Run(name, "search", seed=seed) for seed in range(5))
+
+
+def table5() -> Iterator[Run]:
+    """Fleet size."""
+    return _replicated([Run(name, "") for name in TABLE5])
+
+
+def table6() -> Iterator[Run]:
+    """Swapping robots."""
+    return _replicated([Run(name, "", robots=n) for name, n in product(TABLE6, range(1, 6))])
+
+
+def table7() -> Iterator[Run]:
+    """Fixed speeds against speed control."""
+    return _replicated([Run(name, "", speed_m_s=v) for name, v in product(TABLE7, SPEEDS)])
+
+
+def claims() -> Iterator[Run]:
+    """Tables 4 to 7 on five instances a case, under each variant, and the small cases' optima."""
+    for variant, instance in product(VARIANTS, INSTANCES):
+        for name, method, seed in product(CASES, HEURISTICS, range(2)):
+            yield Run(name, method, instance, seed, variant)
+        if "settings" not in VARIANTS[variant]:
+            for name in [name for name in CASES if name.startswith("S")]:
+                yield Run(name, "search", instance, variant=variant, time_limit_s=0.0, prove=True)
+    for variant in [name for name in VARIANTS if "settings" not in VARIANTS[name]]:
+        for run in (*table5(), *table6(), *table7()):
+            if run.method == "gsaaga" and run.seed < 2:
+                yield replace(run, variant=variant)
+
+
+def tradeoff() -> Iterator[Run]:
+    """The price of CO2, from the paper's up to one at which delay hardly counts."""
+    for name, price in product(("V80", "L3"), CO2_PRICES):
+        yield from (Run(name, "search", seed=seed, co2_price_per_t=price) for seed in range(2))
+
+
+def _replicated(rows: list[Run]) -> Iterator[Run]:
+    for row, instance in product(rows, INSTANCES):
+        yield from (replace(row, method="gsaaga", instance=instance, seed=s) for s in range(10))
+        yield replace(row, method="search", instance=instance)
+
+
+DESIGNS: dict[str, Callable[[], Iterator[Run]]] = {
+    design.__name__: design for design in (table4, table5, table6, table7, claims, tradeoff)
+}
