@@ -70,7 +70,7 @@ def as_id(cell: Any) -> str:
         raise ValueError(f"the id has become a date or time ({cell}); format the column as text")
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
-    return unicodedata.normalize("NFC", trim(str(cell)))
+    return unicodedata.normalize("NFC", trim(str(cell)).replace("\xa0", " "))
 
 
 class Ids:
@@ -151,10 +151,9 @@ class Cells:
         if cause := number_fault(value, signed=name in ("x_m", "y_m")):
             raise ValueError(cause)
         if factor is None and value:
-            other = "t" if base == "kg" else "min"
-            raise Ambiguous(
-                f"{value:g} has no unit; call this '{stem} ({base})' or '{stem} ({other})'"
-            )
+            headers = f"'{stem} ({base})' or '{stem} ({'t' if base == 'kg' else 'min'})'"
+            or_clock = ", or format the cells as times" if name in MOMENTS else ""
+            raise Ambiguous(f"{value:g} has no unit; call this {headers}{or_clock}")
         if factor not in (None, 1):
             value = float(f"{value * factor:.15g}")  # so that 1.45 min is 87 s exactly
         return int(value) if value == int(value) else value

@@ -55,12 +55,12 @@ def decode(data: bytes, source: str, encoding: str | None = None) -> str:
     except UnicodeError as error:
         raise InputError(f"is not {encoding} text: {error}", source) from error
     if "\0" in text:
-        raise InputError("is neither text nor an .xlsx workbook", source)
+        raise InputError("holds a NUL byte: it is neither text nor an .xlsx workbook", source)
     return text.lstrip("\ufeff").rstrip("\x1a")
 
 
 def _detect_encoding(data: bytes, source: str) -> str:
-    if b"\0" in data:
+    if data.count(0) > len(data) / 10:
         return "utf-16-le" if data[1::2].count(0) > data[0::2].count(0) else "utf-16-be"
     with suppress(UnicodeError):
         data.decode("utf-8")

@@ -156,6 +156,10 @@ def _build(
     where: dict[Any, Where] = {role: table.where for role, table in tables.items()}
     for role, table in tables.items():
         data[role] = _without_point_zero(table.records)
+        for key in table.columns.keys() & {"load_kg", "used_kwh"}:
+            if gaps := [i for i, row in enumerate(table.records) if key not in row]:
+                count = f"{len(gaps)} empty cell(s), from here on, are read as"
+                reader.remark(table.where(gaps[0], key), f"{count} {getattr(TABLES[role], key)}")
     places = Ids(row.get("id") for row in data["locations"])
     for row in (*data["tasks"], *data["vehicles"], data.get("station", {})):
         for key in row.keys() & {"origin", "destination", "start", "location"}:
@@ -177,6 +181,9 @@ def _build(
             if at not in reader.flagged:
                 reader.flag(at, fault.cause)
     reader.finish()
+    first = min((task.earliest_s for task in instance.tasks), default=0)
+    if instance.station and 0 < instance.station.horizon_s <= first:
+        reader.remark("every task starts after the last swap slot; check time_zero and horizon_s")
     return instance
 
 

@@ -9,10 +9,11 @@ from agvlib.errors import Fault, InputError, unknown
 from agvlib.io.cells import Cells, Options, is_blank
 from agvlib.io.clock import Ambiguous
 from agvlib.io.files import log
-from agvlib.io.headers import Fields, Match, match_header, spellings, split_bracket, squash
+from agvlib.io.headers import UNITS, Fields, Match, match_header, spellings, split_bracket, squash
 from agvlib.io.sheets import Sheet
 
 HEADER_WITHIN = 50  # rows that are not blank
+TOTALS = ("total", "totals", "grandtotal", "sum", "summe", "合计", "总计")
 
 BAD = object()
 """Stands for a cell whose fault has been noted."""
@@ -117,7 +118,7 @@ class Reader:
         header, fields = self.find_header(sheet, schema)
         if not fields:
             names = ", ".join(schema.required)
-            self.flag(sheet.label, f"no header row was found; it needs the columns {names}")
+            self.flag(sheet.label, f"no header row was found; name {names}, or give --column")
             return None
         titles = sheet.rows[header]
         rows = [
@@ -125,10 +126,13 @@ class Reader:
             for r, row in enumerate(sheet.rows)
             if r > header and row != titles and not all(map(is_blank, row))
         ]
+        units = sheet.rows[rows.pop(0)] if rows and _holds_units(sheet.rows[rows[0]]) else []
+        if rows and _holds_totals(sheet.rows[rows[-1]]):
+            self.remark(place(sheet, rows.pop()), "a row of totals, not read")
         if len(rows) > schema.limit:
             self.flag(sheet.label, f"has {len(rows):,} rows; the limit is {schema.limit:,}")
             return None
-        matches = self._columns(sheet, header, schema)
+        matches = self._columns(sheet, header, units, schema)
         columns = {match.field: c for c, match in matches.items()}
         factors = {match.field: match.factor for match in matches.values()}
         table = Table(sheet, header, columns, factors, rows, [{} for _ in rows])
@@ -157,7 +161,7 @@ class Reader:
                     unclear |= isinstance(error, Ambiguous)
         return table if set(schema.required) <= columns.keys() else None
 
-    def _columns(self, sheet: Sheet, header: int, schema: Schema) -> dict[int, Match]:
+    def _columns(self, sheet: Sheet, header: int, units: list, schema: Schema) -> dict[int, Match]:
         known, titles = spellings(schema.fields), sheet.rows[header]
         dropped = {squash(name) for name, ours in self.options.columns.items() if not ours}
         dropped |= {"", *map(squash, schema.ignored)}
@@ -165,7 +169,7 @@ class Reader:
         extra, explained = {}, set()
         for c, title in enumerate(titles):
             try:
-                if match := self.match(title, known):
+                if match := self.match(title, known, cell_at(units, c)):
                     claims.setdefault(match.field, []).append((match.rank, c, match))
                 elif squash(title) not in dropped:
                     extra[c] = str(title).strip()
@@ -218,6 +222,18 @@ def check_targets(options: Options, schemas: Iterable[Fields]) -> None:
     for ours in filter(None, options.columns.values()):
         if squash(ours) not in known:
             raise InputError(unknown("field", ours, {match.field for match in known.values()}))
+
+
+def _holds_units(row: list[Any]) -> bool:
+    """Whether a row under the header gives the columns' units, and nothing else."""
+    words = set(map(squash, row)) - {""}
+    return len(row) > 1 and not squash(row[0]) and set() < words <= set().union(*UNITS.values())
+
+
+def _holds_totals(row: list[Any]) -> bool:
+    """Whether a last row is a word such as Total, followed by numbers."""
+    label, *rest = (squash(cell) for cell in row if not is_blank(cell))
+    return label in TOTALS and bool(rest) and all(map(str.isdigit, rest))
 
 
 def _natural_order(fault: Fault) -> list[Any]:

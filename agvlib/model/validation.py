@@ -34,7 +34,7 @@ def number_fault(value: Any, signed: bool = False, positive: bool = False) -> st
         return f"must be a finite number, at most {MAX_NUMBER:g} in size, not {value}"
     if positive and value <= 0:
         return f"must be above zero, not {value}"
-    return f"must not be negative, but is {value}" if value < 0 and not signed else None
+    return f"must not be negative, but is {value:g}" if value < 0 and not signed else None
 
 
 def field_fault(name: str, value: Any) -> str | None:
