@@ -31,7 +31,7 @@ import agvlib
 from agvlib.book import data_path, setup
 
 setup()
-out = Path(tempfile.mkdtemp())  # to keep what this chapter writes, name a folder of your own
+out = Path(tempfile.mkdtemp())  # or a folder of your own
 
 # %% [markdown]
 # ## From a workbook to an instance
@@ -76,7 +76,7 @@ sheets["Parameters"]
 # %%
 from_folder = agvlib.read_instance(data_path("samples/north-quay"))
 from_frames = agvlib.read_instance(sheets)
-terminal == from_folder == from_frames
+print(terminal == from_folder == from_frames)
 
 # %% [markdown]
 # To begin a workbook of your own, run `agvlib template --out my-terminal.xlsx` and type over it.
@@ -96,8 +96,8 @@ result
 # %%
 agvlib.write_report(schedule, out / "report.html")
 page = html.escape((out / "report.html").read_text(encoding="utf-8"))
-frame = f'<iframe title="Schedule report" srcdoc="{page}" width="100%" height="960"></iframe>'
-HTML(f"<div>{frame}</div>")
+look = 'title="Schedule report" width="100%" height="900"'
+HTML(f'<div><iframe {look} srcdoc="{page}"></iframe></div>')
 
 # %% [markdown]
 # Three more figures answer a planner's next questions. How low do the batteries run?
@@ -126,8 +126,7 @@ ax = agvlib.plot_routes(schedule, vehicles=["AGV1", "AGV2"])
 # %%
 agvlib.write_schedule(schedule, out / "plan.csv")
 plan = pd.read_csv(out / "plan.csv", dtype={"task": str})
-shown = ["vehicle", "task", "start_clock", "loaded_speeds_m_s", "kwh", "co2_kg", "battery_percent"]
-plan[shown].head(6)
+plan[["vehicle", "task", "start_clock", "kwh", "co2_kg", "battery_percent"]].head(6)
 
 # %% [markdown]
 # The file can be edited and read back. Suppose that a dispatcher has AGV1 do all of AGV2's work as
@@ -136,7 +135,7 @@ plan[shown].head(6)
 # %%
 edited = plan.replace({"vehicle": {"AGV2": "AGV1"}})
 verdict = agvlib.check(agvlib.read_schedule(terminal, edited))
-print(f"{len(verdict.violations)} violations, beginning with", *verdict.violations[:4], sep="\n")
+print(verdict)
 
 # %% [markdown]
 # ## Files as they come

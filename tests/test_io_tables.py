@@ -168,6 +168,7 @@ def test_what_is_ambiguous_gets_one_message_and_a_way_out(read, text, message, o
         (CLEAN.replace("load_kg", "load (stone)"), "unknown unit 'stone'"),
         (CLEAN.replace("load_kg", "load_kg (t)"), "two different units"),
         (CLEAN.replace("origin", "whence"), "row 1: no column holds origin"),
+        (windows(("0001-01-01 00:00", "08:00")), "column D .*not a usable date"),
         (CLEAN.replace("T1", "#N/A"), "spreadsheet error"),
         pytest.param(HEAD + "x\n" * 10_001, "has 10,001 rows; the limit is 10,000", id="long"),
     ],

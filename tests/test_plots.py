@@ -55,7 +55,7 @@ def test_a_drawn_leg_is_as_long_as_the_checkers():
 
 def test_the_terminal_names_cranes_blocks_and_station(ax):
     names = {text.get_text() for text in agvlib.plot_terminal(agvlib.case("S1"), ax).texts}
-    assert {"QC1", "QC2", "B1", "B4", "BSS (swap station)", "apron"} <= names
+    assert {"QC1", "QC2", "B1", "B4", "BSS", "swap\nstation", "apron"} <= names
 
 
 def test_convergence_of_one_run_and_of_several(ax):

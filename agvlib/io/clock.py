@@ -38,7 +38,8 @@ class Moment(NamedTuple):
     offset: timedelta | None = None
 
     def __str__(self) -> str:
-        moment = datetime.combine(self.day or date.min, time()) + timedelta(seconds=self.seconds)
+        moment = datetime.combine(self.day or date.min, time())
+        moment += timedelta(seconds=self.seconds % DAY)
         text = str(moment if self.day else moment.time())
         if self.offset is None:
             return text
@@ -48,7 +49,9 @@ class Moment(NamedTuple):
 
 def parse_moment(cell: Any, date_order: str | None = None) -> Moment:
     """Read a clock time, or a date with a time."""
-    if isinstance(cell, timedelta):
+    if isinstance(cell, date) and not 1899 <= cell.year < 9999:  # how databases write "none"
+        raise ValueError(f"{cell} is not a usable date")
+    if isinstance(cell, timedelta) and cell >= timedelta():
         return Moment(cell.total_seconds())
     if isinstance(cell, datetime | time):
         seconds = cell.hour * HOUR + cell.minute * 60 + cell.second + cell.microsecond / 1e6
@@ -152,7 +155,7 @@ def with_time_zero(instance: Instance, time_zero: Any) -> Instance:
     parts = {field.name: getattr(instance, field.name) for field in dataclasses.fields(Instance)}
     try:
         return ClockedInstance(**parts, time_zero=str(parse_moment(time_zero)))
-    except (ValueError, OverflowError) as error:
+    except ValueError as error:
         raise InputError(f"time_zero: {error}") from error
 
 

@@ -215,7 +215,7 @@ def _count_seconds(reader: Reader, data: dict[str, Any], tables: Mapping[str, Ta
             data["time_zero"] = str(zero)
             if not stated:
                 reader.remark(f"no time_zero is given, so second 0 (the first swap slot) is {zero}")
-    except (ValueError, OverflowError) as error:
+    except ValueError as error:
         reader.flag("time_zero", error)
     for row, key, at in timed:
         try:

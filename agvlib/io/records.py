@@ -110,7 +110,7 @@ def instance_from(data: dict[str, Any], source: str | None) -> Instance:
     if data.get("time_zero") is not None:
         try:
             parts["time_zero"] = str(parse_moment(data["time_zero"]))
-        except (ValueError, OverflowError) as error:
+        except ValueError as error:
             unpack.faults.append(Fault(("time_zero",), str(error)))
 
     broken = {fault.place for fault in unpack.faults}

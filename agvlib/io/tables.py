@@ -188,15 +188,17 @@ class Reader:
         for c, title in list(extra.items()):
             if near := get_close_matches(squash(title), absent, n=1, cutoff=0.85):
                 explained.add(field := absent[near[0]])
-                ways = f"rename it, or leave it out with --column '{extra.pop(c)}='"
-                self.flag(place(sheet, header, c, header), f"did you mean {field!r}? If so, {ways}")
+                ways = (
+                    f"rename it (minding its unit), or leave it out with --column '{extra.pop(c)}='"
+                )
+                self.flag(place(sheet, header, c, header), f"did you mean {field!r}? If so {ways}")
         for field in schema.required:
             if field not in claims and field not in explained:
                 cause = (
                     f"no column holds {field}; name one so, or give --column 'YOUR NAME={field}'"
                 )
                 self.flag(place(sheet, header), cause)
-        if extra and absent:
+        if extra:
             self.remark(sheet.label, f"columns not read: {', '.join(extra.values())}")
         return matches
 

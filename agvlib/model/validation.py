@@ -30,7 +30,7 @@ def number_fault(value: Any, signed: bool = False, positive: bool = False) -> st
     """Say why `value` is not a usable number, or return None."""
     if isinstance(value, bool) or not isinstance(value, int | float | Real):
         return f"must be a number, not {value!r}"
-    if not abs(value) <= MAX_NUMBER:
+    if not (value <= MAX_NUMBER and not value < -MAX_NUMBER):  # NaN fails the first test
         return f"must be a finite number, at most {MAX_NUMBER:g} in size, not {value}"
     if positive and value <= 0:
         return f"must be above zero, not {value}"

@@ -134,4 +134,4 @@ def _details(instance: Instance, kind: str, v: Visit) -> str:
 
 
 def _figure(value: Any) -> str:
-    return f"{value:,.{4 if abs(value) < 10 else 1}f}" if isinstance(value, float) else str(value)
+    return f"{value:,.{4 if abs(value) < 100 else 1}f}" if isinstance(value, float) else str(value)

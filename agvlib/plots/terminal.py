@@ -110,7 +110,8 @@ def plot_terminal(instance: Instance, ax: Axes | None = None) -> Axes:
     for text, point in site.others.items():
         if instance.station and text == instance.station.location:
             ax.plot(*point, "P", color=COLOURS["swap"], markersize=12, zorder=3)
-            name(f"{text} (swap station)", point, 13, 1)
+            name(text, point, 13, 1)
+            name("swap\nstation", point, -19, 1)
         else:
             ax.plot(*point, "o", color="#555555", markersize=5, zorder=3)
             name(text, point, 10, len(site.others))
