@@ -1,24 +1,16 @@
-"""The loop: ruin, recreate, and keep the outcome or go back."""
+"""The inner loop: change the routes, then keep the change or go back."""
 
 import math
 
 import numpy as np
 
-from agvlib.search.compiled import below, entry, inlined, uniform
+from agvlib.search.compiled import below, entry, uniform
+from agvlib.search.exchange import exchange
 from agvlib.search.recreate import order, recreate
-from agvlib.search.routes import Routes, copy_changed
+from agvlib.search.routes import Routes, copy_changed, totals
 from agvlib.search.ruin import ruin
 from agvlib.search.shortlist import Shortlist, offer
 from agvlib.search.tables import Tables
-
-
-@inlined
-def totals(r: Routes) -> tuple[float, float]:
-    """The fleet's cost, and the kWh by which its batteries are overdrawn."""
-    cost = over = 0.0
-    for route in r.fleet:
-        cost, over = cost + route.cost, over + route.overdraw_kwh
-    return cost, over
 
 
 @entry
@@ -30,39 +22,38 @@ def anneal(
     iterations: int,
     temperature: float,
     penalty: float,
+    ruin_share: float,
     dice: np.ndarray,
     loose: np.ndarray,
     clocks: np.ndarray,
 ) -> int:
-    """Run some iterations at one temperature. Returns how many ended with no battery overdrawn.
+    """Run some iterations at one temperature, and count those that end with no battery overdrawn.
 
-    `trial` is a copy of `current` to work on. If they are empty, the first iteration builds them
-    from all the tasks in `loose`.
+    `trial` is a copy of `current` to work on; `loose` and `clocks` are scratch space.
     """
     cost, over = totals(current)
-    feasible, top = 0, len(clocks) - 1
-    empty = True
-    for route in current.fleet:
-        empty &= route.size == 0
+    feasible = 0
     for _ in range(iterations):
-        cap = below(dice, top + 1) if uniform(dice) < 0.05 else t.usual_cap
-        heed = 0.0 if uniform(dice) < 0.1 else 1.0
-        limit = cost + penalty * over - temperature * math.log(1 - uniform(dice))
-        if empty:
-            count, cap, heed, limit = t.tasks, t.usual_cap, 0.0, np.inf
+        # Drawing the acceptable rise first lets a move give up as soon as it is too dear.
+        allowed = -temperature * math.log(1 - uniform(dice))
+        limit = cost + penalty * over + allowed
+        cap = below(dice, len(clocks)) if uniform(dice) < 0.05 else t.usual_cap
+        if len(trial.fleet) == 1 or uniform(dice) < ruin_share:
+            tasks, changed = loose[: ruin(t, trial, cap, dice, loose)], True
+            order(t, tasks, dice)
         else:
-            count = ruin(t, trial, cap, dice, loose)
-            order(t, loose[:count], dice)
+            tasks, changed = loose[:0], exchange(t, trial, allowed, penalty, dice)
 
-        accepted = False
-        if recreate(t, trial, loose[:count], cap, penalty, heed, limit, dice, clocks):
-            new_cost, new_over = totals(trial)
-            if new_over == 0 and (new_cost != cost or over or not temperature):
-                offer(shortlist, trial, new_cost)
-            accepted = new_cost + penalty * new_over <= limit
-            if accepted:
-                cost, over, empty = new_cost, new_over, False
-        source, target = (trial, current) if accepted else (current, trial)
-        copy_changed(trial, source, target)
+        if changed:
+            source, target = current, trial
+            if recreate(t, trial, tasks, cap, penalty, limit, dice, clocks):
+                new_cost, new_over = totals(trial)
+                if new_over == 0:
+                    offer(shortlist, trial, new_cost)
+                if new_cost + penalty * new_over <= limit:
+                    cost, over, source, target = new_cost, new_over, trial, current
+            copy_changed(trial, source, target)
         feasible += over == 0
+    if over == 0:
+        offer(shortlist, current, cost)
     return feasible

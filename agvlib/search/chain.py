@@ -1,96 +1,158 @@
-"""One chain of annealing: its rounds, its temperature and its penalty."""
+"""The outer loop: rounds of annealing, each from hot to cold, and the best plan between them."""
 
 import math
-import time
-from collections.abc import Callable
+from collections import Counter
 
 import numpy as np
 
 from agvlib.model.plan import Plan
 from agvlib.model.problem import Problem
-from agvlib.search.anneal import anneal
-from agvlib.search.compiled import new_dice
-from agvlib.search.routes import empty_routes, set_route
-from agvlib.search.shortlist import empty_shortlist
-from agvlib.search.tables import Tables
+from agvlib.search.budget import Budget
+from agvlib.search.compiled import below, uniform
+from agvlib.search.incumbent import Incumbent
+from agvlib.search.kick import Kick, kick
+from agvlib.search.shortlist import read_plan
+from agvlib.search.state import State
 
-HOT, COLD = 0.3, 0.01
-"""The first and last temperature of a round, as shares of a task's mean avoidable cost."""
-
-ROUND = 200
-
-ALLOWANCES = (1.25, 1.0, 0.0)
-"""Blended speeds use a little less energy than real ones, so the first round leaves a margin.
-Later rounds also try plans that leave none, and plans that hold only if the AGVs slow down."""
+CAREFUL, EXACT, BOLD = (1.07, 0.9995), (1.0, 1.0), (0.0, 1.0)
+"""The battery's charge for hurrying, and the share of it that may be used. Real speeds need a
+little more energy than blended ones, so most rounds keep a margin. The others find the plans that
+need the last drop, and the plans that hold only if an AGV slows down."""
 
 
 class Chain:
-    """Anneals in rounds, each from hot to cold. A large problem has time for only one."""
+    """One worker's search."""
 
-    def __init__(self, problem: Problem, tables: Tables, seed: int, stream: int) -> None:
-        self.problem, self.tables = problem, tables._replace(allowance=ALLOWANCES[0])
-        self.dice = new_dice(seed, stream)
-        self.current, self.trial = empty_routes(problem, tables), empty_routes(problem, tables)
-        self.shortlist = empty_shortlist(self.current, rows=64)
-        self.loose, self.clocks = np.zeros(tables.tasks, np.int64), np.zeros(len(tables.s_per_m))
-        self.floor = problem.price_per_kwh * math.fsum(tables.stops["loaded_kwh"])
-        self.done = 0
-        self.history: list[tuple[int, float, float]] = []  # iteration, time, estimated cost
+    def __init__(self, problem: Problem, budget: Budget, seed: int = 0, stream: int = 0) -> None:
+        p, self.budget = problem, budget
+        self.state, self.best = State(p, seed, stream), Incumbent(p)
+        self.best_estimate, self.done = math.inf, 0
+        self.trace: list[dict[str, float]] = []
+        t = self.state.tables
+        self.floor = p.price_per_kwh * math.fsum(t.stops["loaded_kwh"])
+        self.kept_s = 2e-4 * t.tasks  # for the last speed control; raised if that proves slower
 
-        # To begin with, overdrawing by a task's energy is as bad as a swap's time in delay.
-        metres = problem.metres.sum(axis=2).mean()
-        task_kwh = (
-            tables.stops["loaded_kwh"][: tables.tasks].mean() + metres * tables.crawl_kwh_per_m
+        # Temperature and penalty are measured against an average task, so that no unit matters.
+        leg_m = 3 * p.metres.mean()
+        task_s = t.busy_s[: t.tasks, -1].mean() + leg_m * t.s_per_m[-1].mean()
+        task_kwh = t.stops["loaded_kwh"][: t.tasks].mean() + leg_m * t.crawl_kwh_per_m
+        fast_kwh = leg_m * p.empty_kwh_per_m[-1]
+        self.largest_scale = p.price_per_s * task_s / 4 + p.price_per_kwh * fast_kwh
+        self.usual_penalty = 10 * p.price_per_kwh + p.price_per_s * p.swap_s / (task_kwh or 1) or 1
+        self.penalty = 10 * self.usual_penalty
+
+    def run(self, start: Plan | None = None) -> None:
+        """Search until the budget is spent."""
+        state, dice, tasks = self.state, self.state.dice, self.state.tables.tasks
+        length = 2000 + 50 * tasks + 0.6 * tasks**2
+        tried: Counter[Kick] = Counter()
+        self.set_margin(CAREFUL)
+        if start:
+            self.consider(start, math.inf)
+            state.set_plan(start)
+        else:
+            order = np.argsort(state.problem.latest_s, kind="stable")
+            state.construct(order, 1e4 * self.usual_penalty)
+            self.cool(length / 2, hot=1, cold=0.3, until=min(1, self.spent() + 0.03), soft=False)
+            self.cool(4 * length, hot=6, cold=0.15)
+
+        while self.spent() < 0.9:
+            careful = uniform(dice) > 10 / (15 + tasks)
+            self.set_margin(CAREFUL if careful else (EXACT, BOLD)[below(dice, 2)])
+            plan = self.resume()
+            if uniform(dice) < 0.7 and kick(state, plan, tried):
+                self.cool(length, hot=1.5, cold=0.15, pin=True)
+            else:
+                self.cool(length, hot=0.7 * (5 + 300 / tasks) ** uniform(dice), cold=0.15)
+
+        self.set_margin(CAREFUL)
+        self.resume()
+        self.cool(math.inf, hot=0.5, cold=0.01, until=1, soft=False)
+
+    def cool(
+        self,
+        length: float,
+        hot: float,
+        cold: float,
+        until: float = 0.9,
+        soft: bool = True,
+        pin: bool = False,
+    ) -> None:
+        """Run a round of `length` iterations, or fewer if the share `until` of the budget is spent.
+
+        A `soft` round begins with a low penalty, so that the routes can pass through plans that
+        overdraw a battery. With `pin`, the swaps keep their slots until it is nearly over.
+        """
+        first, began, progress = self.done, self.spent(), 0.0
+        tasks, vehicles = self.state.tables.tasks, len(self.state.routes.fleet)
+        batch = max(1, min(length / 30, self.budget.iterations / 300, 500, 5e4 * vehicles / tasks))
+        ruin_share = 0.04 + 1 / vehicles**2  # few routes have little to exchange
+        while began < until and progress < 1:
+            if soft and progress < 0.65:
+                self.penalty = min(self.penalty, self.usual_penalty * 0.5 * 4 ** (progress / 0.65))
+            temperature = self.scale() * hot * (cold / hot) ** progress
+            count = int(min(batch, self.budget.iterations - self.done))
+            pinned = pin and progress < 0.7
+            feasible = self.state.anneal(count, temperature, self.penalty, ruin_share, pinned)
+            self.done += count
+
+            before = progress
+            progress = min(
+                1, max((self.done - first) / length, (self.spent() - began) / (until - began))
+            )
+            self.penalty *= math.exp((22 if feasible < 0.3 * count else -10) * (progress - before))
+            self.penalty = min(
+                max(self.penalty, self.usual_penalty / 1e4), self.usual_penalty * 1e6
+            )
+        self.settle()
+
+    def settle(self) -> None:
+        """Put the round's shortlist through exact speed control, as far as that is worth its time."""
+        state, best, shortlist = self.state, self.best, self.state.shortlist
+        state.anneal(0, 0, 0, 0)  # which puts the routes themselves on it
+        quota = self.done / 200 + 4000 / state.tables.tasks
+        for row in np.argsort(shortlist.costs, kind="stable").tolist():
+            estimate = shortlist.costs[row]
+            ceiling = (
+                best.cost + 0.3 * self.scale() if best.stops_priced < quota else self.best_estimate
+            )
+            if estimate >= ceiling:
+                break
+            self.consider(
+                read_plan(shortlist, row, state.tables.tasks, len(state.routes.fleet)), estimate
+            )
+            if best.plan and self.budget.is_over(0.7 * self.kept_s):
+                break
+        shortlist.costs[:], shortlist.fingerprints[:] = np.inf, 0
+
+    def consider(self, plan: Plan, estimate: float) -> None:
+        """Price a plan exactly, and note it if it is the best."""
+        before_s = self.budget.elapsed_s()
+        if self.best.consider(plan):
+            self.best_estimate = estimate
+            self.trace.append(
+                {"iteration": self.done, "seconds": self.budget.elapsed_s(), "best": self.best.cost}
+            )
+        self.kept_s = max(self.kept_s, 2 * (self.budget.elapsed_s() - before_s))
+
+    def resume(self) -> Plan:
+        """Go back to the best plan, or stay with the routes if there is none yet."""
+        plan = self.best.plan or self.state.plan
+        self.state.set_plan(plan)
+        return plan
+
+    def set_margin(self, margin: tuple[float, float]) -> None:
+        """Set how the battery is reckoned. The routes must then be set again."""
+        threshold_kwh = self.state.problem.threshold_kwh * margin[1] + 1e-10
+        self.state.tables = self.state.tables._replace(
+            allowance=margin[0], threshold_kwh=threshold_kwh
         )
-        self.task_kwh = task_kwh or 1.0
-        self.usual_penalty = (
-            10 * problem.price_per_kwh + problem.price_per_s * problem.swap_s / self.task_kwh
-        ) or 1.0
-        self.penalty = self.usual_penalty
 
-    def begin(self, plan: Plan | None) -> None:
-        """Take up a plan, or build one by inserting the tasks in the order of their windows."""
-        t = self.tables
-        for k in range(len(self.current.fleet)):
-            route = [i if i >= 0 else t.tasks - 1 - i for i in plan[k]] if plan else []
-            stops, caps = np.array(route, np.int64), np.full(len(route), len(self.clocks) - 1)
-            set_route(t, self.current, k, stops, caps)
-            set_route(t, self.trial, k, stops, caps)
-        self.loose[:] = np.argsort(self.problem.latest_s, kind="stable")
-        self.step(0 if plan else 1, 0.0, 100 * self.usual_penalty)
+    def scale(self) -> float:
+        """The unit of temperature: the cost that an average task might still avoid."""
+        cost = min(self.best.cost, self.state.shortlist.costs.min())
+        return min(max(cost - self.floor, 0) / self.state.tables.tasks, self.largest_scale)
 
-    def step(self, iterations: int, temperature: float, penalty: float) -> int:
-        """Run the kernel, and note any new best."""
-        state = self.tables, self.current, self.trial, self.shortlist
-        scratch = self.dice, self.loose, self.clocks
-        feasible = anneal(*state, iterations, temperature, penalty, *scratch)
-        if (best := self.shortlist.costs.min()) < (self.history[-1][2] if self.history else np.inf):
-            self.history.append((self.done, time.perf_counter(), float(best)))
-        return feasible
-
-    def temperature(self, progress: float) -> float:
-        """Cool geometrically, on the scale of the cost that the current routes might avoid."""
-        cost = min(math.fsum(self.current.fleet["cost"]), self.shortlist.costs.min())
-        scale = max(cost - self.floor, 0) / self.tables.tasks
-        return scale * HOT * (COLD / HOT) ** progress
-
-    def run(self, iterations: float, deadline: float, halted: Callable[[], bool]) -> None:
-        """Anneal until the iterations are done, the deadline has come, or `halted` says so."""
-        tasks, rounds = self.tables.tasks, 0
-        while self.done < iterations and (began := time.perf_counter()) < deadline:
-            first, length = self.done, min(ROUND * tasks**2, iterations - self.done)
-            batch = int(max(1, min(length / 40, 2000, 2e5 * len(self.current.fleet) / tasks)))
-            while self.done < first + length and (now := time.perf_counter()) < deadline:
-                if halted():
-                    return
-                progress = max((self.done - first) / length, (now - began) / (deadline - began))
-                count = int(min(batch, first + length - self.done))
-                self.done += count
-                feasible = self.step(count, self.temperature(progress), self.penalty)
-                self.penalty *= 1.5 if feasible < count / 2 else 0.9
-                self.penalty = min(
-                    max(self.penalty, 1e-4 * self.usual_penalty), 1e6 * self.usual_penalty
-                )
-            rounds += 1
-            self.tables = self.tables._replace(allowance=ALLOWANCES[rounds % len(ALLOWANCES)])
-            self.begin(None)
+    def spent(self) -> float:
+        """The share of the budget that is gone: all of it, once nothing avoidable is left."""
+        return 1.0 if self.best.cost <= self.floor else self.budget.spent(self.done, self.kept_s)

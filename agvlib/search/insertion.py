@@ -2,13 +2,41 @@
 
 import numpy as np
 
-from agvlib.search.compiled import inlined
-from agvlib.search.pricing import advance, overdraw
+from agvlib.search.compiled import inlined, kernel
+from agvlib.search.pricing import advance, empty_kwh, empty_s, overdraw
 from agvlib.search.routes import Routes
 from agvlib.search.tables import Tables
 
 
 @inlined
+def ruled_out(t: Tables, r: Routes, k: int, at: int, stop: int, cap: int, cutoff: float) -> bool:
+    """A quick test: do the detour at the lowest speed and the delay at the highest reach `cutoff`?"""
+    s, last, size, top = t.stops[stop], r.visits[k, at - 1], r.fleet[k].size, r.clocks.shape[2] - 1
+    clock = r.clocks[k, at - 1, top]
+    start = max(s.earliest_s, clock + empty_s(t, last.place, s.origin, cap))
+    kwh = empty_kwh(t, last.place, s.origin) + s.loaded_kwh
+    push = 0.0  # how much later the next stop is reached
+    if at <= size:
+        v = r.visits[k, at]
+        there = t.stops[v.stop].origin
+        kwh += empty_kwh(t, s.destination, there) - empty_kwh(t, last.place, there)
+        push = start + t.busy_s[stop, cap] + empty_s(t, s.destination, there, v.cap)
+        push -= clock + empty_s(t, last.place, there, v.cap)
+        if push < 0:
+            return False  # a short cut, which only odd distances allow
+    rise = t.price_per_kwh * kwh + t.price_per_s * max(0.0, start - s.latest_s)
+    for i in range(at, size + 1):
+        v = r.visits[k, i]
+        push -= max(0.0, v.wait_s)
+        if push <= 0 or rise >= cutoff:
+            break
+        if v.stop >= t.tasks:
+            return push > 1e-8 or rise >= cutoff
+        rise += t.price_per_s * max(0.0, push + min(0.0, v.late_s))
+    return rise >= cutoff
+
+
+@kernel
 def insertion_cost(
     t: Tables,
     r: Routes,

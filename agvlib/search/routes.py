@@ -6,7 +6,7 @@ import numpy as np
 
 from agvlib.model.problem import Problem
 from agvlib.search.compiled import entry, inlined, kernel
-from agvlib.search.pricing import advance, overdraw
+from agvlib.search.pricing import advance, empty_s, overdraw
 from agvlib.search.tables import Tables
 
 VISIT = np.dtype(
@@ -16,6 +16,8 @@ VISIT = np.dtype(
         ("place", np.int64),  # where it ends
         ("cost", float),
         ("kwh", float),
+        ("wait_s", float),  # at its highest pace; negative if the window is open on arrival
+        ("late_s", float),  # at its highest pace; negative if there is time to spare
         ("used_kwh", float),  # when it ends
         ("final_kwh", float),  # on that same battery, at the next swap or with the last reserve
     ]
@@ -53,7 +55,11 @@ def drive(t: Tables, r: Routes, k: int, first: int) -> None:
     for at in range(first, route.size + 1):
         v, last = visits[at], visits[at - 1]
         v.cost, v.kwh = advance(t, last.place, v.stop, v.cap, clocks[at - 1], clocks[at])
-        v.place = t.stops[v.stop].destination
+        s = t.stops[v.stop]
+        arrival = clocks[at - 1, -1] + empty_s(t, last.place, s.origin, v.cap)
+        v.wait_s = s.earliest_s - arrival
+        v.late_s = max(s.earliest_s, arrival) - s.latest_s
+        v.place = s.destination
         v.used_kwh = last.used_kwh + v.kwh if v.stop < t.tasks else 0.0
 
     final_kwh = visits[route.size].used_kwh + t.reserve_kwh[visits[route.size].place]
@@ -128,6 +134,15 @@ def copy_changed(trial: Routes, source: Routes, target: Routes) -> None:
                 target.booked[source.visits[k, at].stop] += at > 0
                 for pace in range(source.clocks.shape[2]):
                     target.clocks[k, at, pace] = source.clocks[k, at, pace]
+
+
+@inlined
+def totals(r: Routes) -> tuple[float, float]:
+    """The fleet's cost, and the kWh by which its batteries are overdrawn."""
+    cost = over = 0.0
+    for route in r.fleet:
+        cost, over = cost + route.cost, over + route.overdraw_kwh
+    return cost, over
 
 
 @entry

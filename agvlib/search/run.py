@@ -1,21 +1,21 @@
-"""The search from end to end: budgets, workers, Ctrl-C and the result."""
+"""The search from end to end: its budget, its workers, Ctrl-C and the result."""
 
 import math
-import threading
-import time
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import suppress
+
+import numpy as np
 
 from agvlib.errors import NoScheduleError
+from agvlib.exact.speed import optimal_levels
 from agvlib.model.instance import Instance
-from agvlib.model.plan import as_plan
+from agvlib.model.plan import Plan, as_plan, build_schedule
 from agvlib.model.problem import Problem
 from agvlib.model.result import Result
 from agvlib.model.schedule import Schedule
 from agvlib.progress import progress_bar
+from agvlib.search.budget import Budget
 from agvlib.search.chain import Chain
-from agvlib.search.finish import Finisher
-from agvlib.search.tables import make_tables
+from agvlib.search.state import State
 
 
 def default_iterations(tasks: int) -> int:
@@ -36,79 +36,61 @@ def search(
     """Search until either limit is reached, or Ctrl-C is pressed, and return the best schedule.
 
     Each worker runs a chain of its own, with all the `iterations`. The time limit covers speed
-    control and checking, but not compilation. The trace holds the search's own estimates of the
-    cost, and ends with the checked cost.
+    control and checking, but not compilation.
     """
-    plan = as_plan(instance, start)[0] if start else None
-    tables = make_tables(problem)
-    chains = [Chain(problem, tables, seed, stream) for stream in range(workers)]
-    finisher = Finisher(
-        instance,
-        problem,
-        start.replace(instance=instance, status="feasible", bound=None) if start else None,
-    )
+    plan, levels = as_plan(instance, start) if start else (None, [])
     if iterations is None and time_limit_s is None:
-        iterations = default_iterations(tables.tasks)
-    _compile(chains[0], finisher)
+        iterations = default_iterations(len(instance.tasks))
+    _compile(problem)
 
-    began = time.perf_counter()
-    deadline = began + (time_limit_s or math.inf)
-    for chain in chains:
-        chain.begin(plan)
-    built = time.perf_counter()
-    with suppress(KeyboardInterrupt):
-        if plan:
-            finisher.consider(plan)
-        finisher.choose([chains[0].shortlist], deadline=0)
-        # Finishing the first plan shows how much time to keep for the last ones.
-        kept_s = 1.5 * (time.perf_counter() - built) + 0.03 * (time_limit_s or 0)
-        _run(chains, math.inf if iterations is None else iterations, deadline - kept_s)
-    with suppress(KeyboardInterrupt):
-        finisher.choose(
-            [chain.shortlist for chain in chains], deadline - 0.01 * (time_limit_s or 0)
-        )
+    budget = Budget(math.inf if iterations is None else iterations, time_limit_s or math.inf)
+    schedules, rows = [], []
+    if plan:
+        schedules.append(build_schedule(instance, problem, plan, levels))
+        rows.append({"iteration": 0, "seconds": 0.0, "best": schedules[0].cost.total})
+    chains = [Chain(problem, budget, seed, stream) for stream in range(workers)]
+    _run(chains, plan, budget)
 
-    if finisher.best is None:
+    best = min((chain.best for chain in chains), key=lambda best: best.cost)
+    if best.plan:
+        schedules.append(build_schedule(instance, problem, best.plan, best.levels))
+    if not schedules:
         raise NoScheduleError(
             "every plan that the search tried overdraws a battery. Give it more time or another "
-            "seed, try method 'mip' on a small instance, or add robots, vehicles or swap slots"
+            "seed, try method 'mip' on a small instance, or add vehicles, robots or a longer horizon"
         )
-    done, runtime_s = sum(chain.done for chain in chains), time.perf_counter() - began
-    schedule = finisher.best.replace(method="search", seed=seed)
-    return Result(schedule, runtime_s, done, _trace(chains, began, runtime_s, schedule.cost.total))
+    schedule = min(schedules, key=lambda schedule: schedule.cost.total)
+
+    for row in sorted(
+        (row for chain in chains for row in chain.trace), key=lambda row: row["iteration"]
+    ):
+        if not rows or row["best"] < rows[-1]["best"]:
+            rows.append(row)
+    done, runtime_s = [chain.done for chain in chains], budget.elapsed_s()
+    rows.append({"iteration": max(done), "seconds": runtime_s, "best": rows[-1]["best"]})
+    return Result(schedule.replace(method="search", seed=seed), runtime_s, sum(done), tuple(rows))
 
 
-def _compile(chain: Chain, finisher: Finisher) -> None:
-    """Have Numba compile or load the kernels before the clock starts."""
-    chain.begin([[] for _ in chain.current.fleet])
-    finisher.price(0, [0])
+def _compile(problem: Problem) -> None:
+    """Have Numba compile or load the kernels, on no work, before the clock starts."""
+    state = State(problem)
+    state.construct(np.zeros(0, np.int64), 1.0)
+    state.anneal(0, 0, 0, 0)
+    optimal_levels(problem._replace(threshold_kwh=math.inf), [[0]])
 
 
-def _run(chains: list[Chain], iterations: float, deadline: float) -> None:
+def _run(chains: list[Chain], start: Plan | None, budget: Budget) -> None:
     """Run the chains in threads, which leaves this one free to notice Ctrl-C."""
-    halt, began = threading.Event(), time.perf_counter()
+    runs = []
     with ThreadPoolExecutor(len(chains)) as pool, progress_bar("search", 100, "%") as bar:
         try:
-            runs = [pool.submit(chain.run, iterations, deadline, halt.is_set) for chain in chains]
-            while wait(runs, timeout=0.1).not_done:
-                elapsed = (time.perf_counter() - began) / max(deadline - began, 1e-9)
-                bar.update(
-                    min(100, int(100 * max(chains[0].done / max(iterations, 1), elapsed))) - bar.n
-                )
+            for chain in chains:
+                runs.append(pool.submit(chain.run, start))
+            while wait(runs, timeout=0.2).not_done:
+                bar.update(int(100 * chains[0].spent()) - bar.n)
+        except KeyboardInterrupt:
+            pass
         finally:
-            halt.set()
+            budget.halt.set()
     for run in runs:
-        run.result()
-
-
-def _trace(
-    chains: list[Chain], began: float, runtime_s: float, cost: float
-) -> tuple[dict[str, float], ...]:
-    rows: list[dict[str, float]] = []
-    for iteration, when, estimate in sorted(row for chain in chains for row in chain.history):
-        if cost < estimate < (rows[-1]["best"] if rows else math.inf):
-            rows.append({"iteration": iteration, "seconds": when - began, "best": estimate})
-    return (
-        *rows,
-        {"iteration": max(chain.done for chain in chains), "seconds": runtime_s, "best": cost},
-    )
+        run.result()  # raises what the chain raised

@@ -47,9 +47,14 @@ def offer(s: Shortlist, r: Routes, cost: float) -> None:
         s.stops[dearest, i], i = END, i + 1
 
 
+def as_numbers(stops: np.ndarray, tasks: int) -> list[int]:
+    """Stops as a `Plan` writes them."""
+    return np.where(stops < tasks, stops, tasks - 1 - stops).tolist()
+
+
 def read_plan(s: Shortlist, row: int, tasks: int, vehicles: int) -> Plan:
     """One row as a plan."""
     stops = s.stops[row]
     ends = np.flatnonzero(stops == END)[:vehicles]
-    numbers = np.where(stops < tasks, stops, tasks - 1 - stops).tolist()
+    numbers = as_numbers(stops, tasks)
     return [numbers[first:end] for first, end in zip([0, *ends[:-1] + 1], ends, strict=True)]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from agvlib.search.compiled import kernel, uniform
-from agvlib.search.insertion import insertion_cost
+from agvlib.search.insertion import insertion_cost, ruled_out
 from agvlib.search.pricing import empty_s
 from agvlib.search.routes import Routes, drive, has_room, insert, remove
 from agvlib.search.tables import Tables
@@ -32,8 +32,8 @@ def add_swaps(
             if r.visits[k, at - 1].final_kwh <= t.threshold_kwh:
                 continue
             slot = free_slot(t, r, k, at, cap, np.int64(uniform(dice) < 0.1))
-            if slot > 0:
-                cutoff = best + penalty * r.fleet[k].overdraw_kwh
+            cutoff = best + penalty * r.fleet[k].overdraw_kwh
+            if slot > 0 and not ruled_out(t, r, k, at, slot, cap, cutoff):
                 rise = insertion_cost(t, r, k, at, slot, cap, penalty, cutoff, clocks)
                 if rise < best:
                     best, best_at, best_slot = rise, at, slot

@@ -29,7 +29,7 @@ class Tables(NamedTuple):
     reserve_kwh: np.ndarray  # [location]
     threshold_kwh: float
     allowance: float  # the battery is charged this multiple of the energy of hurrying
-    robots: int
+    robots: int  # with 0, swaps stay in the slots that they have
     price_per_kwh: float
     price_per_s: float
     use_all_vehicles: bool
