@@ -220,7 +220,8 @@ print(f"the batteries account for {1 - total / result.cost.total:.0%}")
 
 # %% [markdown]
 # A swap takes little energy, but it takes an AGV out of service for a whole slot, and for the wait
-# before it. In a fleet of two, that is half the fleet.
+# before it. In a fleet of two, that is half the fleet. Not all of this cost is inevitable: GSAAGA
+# swaps only when it must, and [the MIP](mip.py) can choose a better moment.
 #
 # ```{solution-end}
 # ```

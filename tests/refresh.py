@@ -23,7 +23,7 @@ def chapters():
 
 
 def code_of(notebook):
-    """The source and tags of each code cell. Prose has no output, so editing it needs no refresh."""
+    """The source and tags of each code cell. Editing prose needs no refresh."""
     cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
     return [(cell.source, cell.metadata.get("tags", [])) for cell in cells]
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from functools import cache
 from typing import TYPE_CHECKING
 
@@ -48,7 +48,7 @@ def summarise(runs: pd.DataFrame) -> pd.DataFrame:
     """
     table = runs.drop(columns="instance").groupby("variant", sort=False).mean()
     table = table.round({"generations": 0, "evaluations": 0})
-    logs = np.log(_ratios(runs))
+    logs = _ratios(runs).apply(np.log)
     margin = stats.t.ppf(0.975, len(logs) - 1) * logs.sem()
     for column, shift in (("ratio", 0), ("low", -margin), ("high", margin)):
         table[column] = np.exp(logs.mean() + shift).round(3)

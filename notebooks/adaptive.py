@@ -1,0 +1,224 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # Third improvement: adaptive rates
+#
+# ## Overview
+#
+# The [standard GA](ga.py) crosses and mutates every chromosome with the same probabilities. Yet a
+# poor chromosome has little to lose from a change, and a good one has much. The paper's Section
+# 4.3.3 lets the probabilities depend on fitness. This is the last of its three improvements, so the
+# chapter ends by measuring all three in every combination.
+
+# %%
+from itertools import product
+
+import numpy as np
+import pandas as pd
+import seaborn as sns
+
+from agvlib import GASettings
+from agvlib.book import setup, show_source
+from agvlib.experiments.variants import plot_variants, run_variants, summarise
+from agvlib.heuristics.genetic import SWITCHES
+from agvlib.heuristics.improvements import rate
+from agvlib.heuristics.operators import select
+
+setup()
+
+# %% [markdown]
+# ## Three rules, in a picture
+#
+# Take a population whose fitness runs evenly from 1 to 2. Each line gives a chromosome's chance of
+# being mutated.
+
+# %% mystnb={"image": {"alt": "Probability of mutation against fitness. The fixed rule is flat, the classic rule falls to zero at the best fitness, and the improved rule falls from the upper limit to the lower."}}
+default, fit = GASettings(), np.linspace(1, 2, 51)
+rules = ("fixed", "classic", "improved")
+ax = sns.lineplot(pd.DataFrame({r: rate(r, fit, fit, default.mutation) for r in rules}, index=fit))
+labels = ax.set(xlabel="fitness (1/CNY)", ylabel="probability of mutation", ylim=(-0.03, 1))
+
+# %% [markdown]
+# ## The algorithm
+#
+# Let $g_{\min}$, $g_a$ and $g_{\max}$ be the population's worst, mean and best fitness. Let $g$ be
+# the fitness of the chromosome to mutate, or of the fitter parent of a pair to cross.
+#
+# The **classic** rule has the same form for mutation and for crossover:
+#
+# $$
+# P =
+# \begin{cases}
+# n_1 \dfrac{g_{\max} - g}{g_{\max} - g_a} & g \ge g_a \\
+# n_2 & g < g_a.
+# \end{cases} \tag{43, 44}
+# $$
+#
+# It never changes the best chromosome, which early in a run is not worth protecting. The paper's
+# **improved** rule keeps every probability between two limits, with $P_{\text{mid}}$ halfway:
+#
+# $$
+# P =
+# \begin{cases}
+# P_{\min} + (P_{\text{mid}} - P_{\min}) \dfrac{g_{\max} - g}{g_{\max} - g_a} & g \ge g_a \\[2ex]
+# P_{\max} - (P_{\max} - P_{\text{mid}}) \dfrac{g - g_{\min}}{g_a - g_{\min}} & g < g_a.
+# \end{cases} \tag{45, 46}
+# $$
+#
+# This is Equation 46 as printed. Equation 45, for mutation, has two terms misplaced and would leave
+# the limits (see the first exercise), so we give it the same form. The paper states no limits. Ours
+# are set so that the standard GA's fixed rates are their midpoints.
+#
+# ## The code
+#
+# Both rules are straight lines between two or three points, which is what `np.interp` draws.
+
+# %%
+print(f"crossover {default.crossover}, mutation {default.mutation}")
+show_source(rate)
+
+# %% [markdown]
+# ## What changes with the rule
+#
+# We [measure as before](ga.py), on eight instances of M2. Selection favours the fit, and the
+# improved rule gives the fit low rates, so it also lowers the *average* rate. To tell adapting from
+# merely lowering, we add a GA with fixed rates at the lower limits, and one at the upper limits.
+
+# %%
+(cross_low, cross_high), (mutate_low, mutate_high) = default.crossover, default.mutation
+variants = {
+    "standard GA": default,
+    "classic rule": GASettings(adaptive="classic"),
+    "improved rule": GASettings(adaptive="improved"),
+    "fixed, low": GASettings(crossover=(cross_low,) * 2, mutation=(mutate_low,) * 2),
+    "fixed, high": GASettings(crossover=(cross_high,) * 2, mutation=(mutate_high,) * 2),
+}
+runs = run_variants("M2", variants)
+table = summarise(runs)
+assert (table.loc[["classic rule", "improved rule"], "high"] > 1).all()
+table
+
+# %% mystnb={"image": {"alt": "Avoidable cost under the two adaptive rules and two fixed rates, as a ratio to the standard GA. Neither adaptive rule is below 1."}}
+ax = plot_variants(runs)
+
+# %% [markdown]
+# Neither rule is shown to beat fixed rates. Our GA keeps its best chromosome anyway, so good
+# chromosomes need no protection, and they are the very ones whose mutants might set a record. Bear in mind
+# that the fixed rates are well chosen, as the last two rows show. A rule that adapts could still
+# be of use where nobody has chosen them.
+#
+# ## All three improvements together
+#
+# The paper adds its improvements in one order, and names each step.
+
+# %%
+pd.DataFrame(SWITCHES).T.rename(index=str.upper)
+
+# %% [markdown]
+# Three switches make eight combinations, and `GASettings` can run them all. We use eight instances of
+# L7, the case on which the paper compares convergence.
+
+# %% mystnb={"image": {"alt": "Avoidable cost of seven combinations of the improvements as a ratio to the standard GA on case L7. The four with a greedy start have ratios below 1, with wide intervals, and the other three above 1."}}
+names = {tuple(switches.values()): f" ({name.upper()})" for name, switches in SWITCHES.items()}
+combinations = {}
+for greedy, annealing, rule in product((False, True), (False, True), ("fixed", "improved")):
+    on = ["greedy"] * greedy + ["annealed"] * annealing + ["adaptive"] * (rule == "improved")
+    label = (" + ".join(on) or "none") + names.get((greedy, annealing, rule), "")
+    combinations[label] = GASettings(greedy_start=greedy, annealing=annealing, adaptive=rule)
+
+runs = run_variants("L7", combinations)
+ax = plot_variants(runs)
+
+# %%
+table = summarise(runs)
+without, with_greedy = table.iloc[1:4], table.iloc[4:]
+assert (without["ratio"] > 1).all() and (with_greedy["ratio"] < 1).all()
+assert with_greedy["evaluations"].max() < without["evaluations"].min() / 5
+table
+
+# %% [markdown]
+# By the mean ratio GSAAGA is cheaper than the standard GA, as the paper says, and it needs far
+# fewer evaluations. But the same holds for every variant with a greedy start, and for none without it.
+# **The greedy start does the work.** The intervals are wide, because one late task can outweigh all
+# the rest of the avoidable cost, so the next part of the book repeats the comparison on every case
+# and with many more runs.
+#
+# ## Exercises
+#
+# ```{exercise} Equation 45 as printed
+# :label: adaptive-printed
+#
+# As printed, Equation 45 divides by $g_a - g_{\max}$ in its first line, and has $g - g_{\max}$ for
+# $g - g_{\min}$ in its second. What range of probabilities does that give for the population `fit`?
+# ```
+#
+# ```{solution-start} adaptive-printed
+# :class: dropdown
+# ```
+
+# %%
+low, middle, high = mutate_low, np.mean(default.mutation), mutate_high
+worst, mean, best = fit.min(), fit.mean(), fit.max()
+printed = np.where(
+    fit >= mean,
+    low + (middle - low) * (best - fit) / (mean - best),
+    high - (high - middle) * (fit - best) / (mean - worst),
+)
+print(f"from {printed.min():.2f} to {printed.max():.2f}; the limits are {low} and {high}")
+
+# %% [markdown]
+# ```{solution-end}
+# ```
+#
+# ```{exercise} The rate that parents really get
+# :label: adaptive-mean
+#
+# Draw 100,000 parents from `fit` by tournaments of three. What is their mean probability of mutation
+# under each rule?
+# ```
+#
+# ```{solution-start} adaptive-mean
+# :class: dropdown
+# ```
+
+# %%
+parents = select(np.random.RandomState(0), fit, 100_000, default)
+for rule in rules:
+    print(f"{rule}: {rate(rule, fit[parents], fit, default.mutation).mean():.2f}")
+
+# %% [markdown]
+# The improved rule's limits are centred on the fixed rate, but the chromosomes that breed are not
+# centred on the mean. As a population converges, most parents are copies of the best, and the rate
+# sinks further, towards its lower limit.
+#
+# ```{solution-end}
+# ```
+#
+# ```{exercise} Better limits
+# :label: adaptive-limits
+#
+# Perhaps our limits do the improved rule an injustice. Raise those of mutation to 0.5 and 1, so that
+# even the best chromosome mutates as often as in the standard GA. Does the rule win then?
+# ```
+#
+# ```{solution-start} adaptive-limits
+# :class: dropdown
+# ```
+
+# %%
+limits = {name: variants[name] for name in ("standard GA", "improved rule")}
+limits["higher limits"] = GASettings(adaptive="improved", mutation=(0.5, 1))
+summarise(run_variants("M2", limits))
+
+# %% [markdown]
+# It wins only if `high` is below 1. Whatever you find, the limits matter about as much as the rule,
+# and the paper does not give them.
+#
+# ```{solution-end}
+# ```

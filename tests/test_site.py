@@ -1,0 +1,185 @@
+"""The built book, in headless Chromium. Build it first: ``jupyter-book build . -W``."""
+
+import os
+import re
+import runpy
+import threading
+from functools import cache, partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+
+import jupytext
+import nbformat
+import pytest
+from bs4 import BeautifulSoup
+from nbclient import NotebookClient
+
+import agvlib
+from tests.browser import browser_page
+from tests.refresh import SOURCES, code_of
+
+ROOT = SOURCES.parent
+SITE = Path(os.environ.get("AGVLIB_SITE", ROOT / "_build" / "html"))
+PAGES = re.findall(r"(?:root|file): (\S+)", (ROOT / "_toc.yml").read_text())
+CHAPTERS = [Path(name).name for name in PAGES if name.startswith("notebooks/")]
+EXTENSION = runpy.run_path(str(ROOT / "book" / "_ext" / "chapters.py"))
+PHONE = {"width": 375, "height": 700}
+
+built = pytest.mark.skipif(
+    not (SITE / "index.html").exists(), reason="the book is not built: jupyter-book build . -W"
+)
+
+UNFOLD = """() => {
+    document.querySelectorAll('.toggle-hidden').forEach(e => e.classList.remove('toggle-hidden'));
+    document.querySelectorAll('article details').forEach(e => e.open = true);
+}"""
+
+# Elements that reach past the screen, other than inside a box that scrolls.
+OVERFLOWING = """() => [...document.querySelectorAll('article *')].filter(element => {
+    if (element.getBoundingClientRect().right <= innerWidth + 1) return false;
+    for (let box = element; box.tagName != 'ARTICLE'; box = box.parentElement) {
+        if (box.tagName == 'MJX-ASSISTIVE-MML') return false;
+        if (box != element && ['auto', 'scroll'].includes(getComputedStyle(box).overflowX))
+            return false;
+    }
+    return true;
+}).map(element => element.outerHTML.slice(0, 100))"""
+
+
+@cache
+def soup(path):
+    return BeautifulSoup(path.read_text(encoding="utf-8"), "html.parser")
+
+
+@cache
+def anchors(path):
+    return {tag["id"] for tag in soup(path).select("[id]")}
+
+
+class Quiet(SimpleHTTPRequestHandler):
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture(scope="module")
+def address():
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(Quiet, directory=SITE)) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}"
+        server.shutdown()
+
+
+@pytest.fixture(scope="module")
+def tab():
+    with browser_page() as page:
+        page.on("response", lambda r: r.status >= 400 and page.problems.append(f"missing {r.url}"))
+        yield page
+
+
+@pytest.fixture
+def page(tab):
+    tab.problems.clear()
+    tab.set_viewport_size({"width": 1280, "height": 900})
+    return tab
+
+
+@built
+@pytest.mark.parametrize("name", PAGES)
+def test_page_shows_its_maths_and_images_and_fits_a_phone(page, address, name):
+    page.set_viewport_size(PHONE)
+    page.goto(f"{address}/{name}.html")
+    if formulas := page.locator("article .math").count():
+        page.evaluate("MathJax.startup.promise")
+        assert page.locator("article .math mjx-container").count() == formulas
+        # MathJax shows an unknown command in red rather than as an error.
+        assert page.locator("mjx-merror, mjx-mtext[style*='red']").count() == 0
+    page.evaluate(UNFOLD)
+
+    assert page.evaluate("[...document.images].filter(i => !i.naturalWidth).map(i => i.src)") == []
+    assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
+    assert page.evaluate(OVERFLOWING) == []
+    assert page.problems == []  # script errors, missing files and requests to other hosts
+
+
+@built
+@pytest.mark.parametrize("name", PAGES)
+def test_page_has_alt_text_and_no_stray_output(name):
+    article = soup(SITE / f"{name}.html").article
+    for image in article.select("img"):
+        assert " " in image.get("alt", ""), f"{image['src']} has no alt text"  # not a file name
+    assert not [box.text for box in article.select(".stderr") if "Warning" in box.text]
+    prose = [text for text in article.strings if not text.find_parent(["pre", "code"])]
+    assert not [text for text in prose if "$$" in text or "```" in text]
+
+
+@built
+def test_no_internal_link_is_broken():
+    broken = []
+    for path in (SITE / f"{name}.html" for name in PAGES):
+        for link in soup(path).select("a[href]"):
+            url = urlsplit(link["href"])
+            if not url.scheme:
+                target = (path.parent / unquote(url.path)).resolve() if url.path else path
+                if not target.is_file() or (
+                    url.fragment and unquote(url.fragment) not in anchors(target)
+                ):
+                    broken.append(f"{path.name}: {link['href']}")
+    assert broken == []
+
+
+@built
+def test_search_finds_a_chapter(page, address):
+    page.goto(f"{address}/search.html?q=roulette")
+    page.locator("#search-results a[href*='notebooks/ga.html']").first.click()
+    page.wait_for_url("**/notebooks/ga.html*")
+    assert page.problems == []
+
+
+@built
+def test_a_solution_is_folded_until_it_is_clicked(page, address):
+    page.goto(f"{address}/notebooks/energy.html")
+    solution = page.locator(".solution").first
+    output = solution.locator(".cell_output").first
+    assert solution.bounding_box()["height"] < 80
+    solution.locator(".admonition-title").click()
+    page.wait_for_function("document.querySelector('.solution').offsetHeight > 150")
+    assert "m/s" in output.inner_text()
+
+
+@built
+def test_the_api_page_has_every_public_name():
+    assert {f"agvlib.{name}" for name in agvlib.__all__} <= anchors(SITE / "book" / "api.html")
+
+
+@built
+@pytest.mark.parametrize("name", CHAPTERS)
+def test_chapter_offers_its_code_as_a_notebook(name):
+    page = soup(SITE / "notebooks" / f"{name}.html")
+    (link,) = page.select("a.btn-download-notebook-button")
+    notebook = nbformat.read(SITE / "notebooks" / link["href"], as_version=4)
+    nbformat.validate(notebook)
+    code = code_of(jupytext.read(SOURCES / f"{name}.py"))
+    assert code_of(notebook)[-len(code) :] == code  # which nbval runs, in an empty folder
+    assert not [cell.source for cell in notebook.cells if "```{" in cell.source]
+
+    launches = [a["href"] for a in page.select(".dropdown-launch-buttons a")]
+    published = "%pip install" in notebook.cells[0].source
+    assert len(launches) == (2 if published else 0)
+    assert all(url.endswith(f"/{name}.ipynb") for url in launches)
+
+
+def test_a_published_download_runs_in_an_empty_folder(tmp_path):
+    notebook = EXTENSION["download"](SOURCES / "energy.py", "owner/repository")
+    assert "github.com/owner/repository" in notebook.cells[0].source
+    NotebookClient(notebook).execute(cwd=str(tmp_path))  # agvlib is here, so nothing is installed
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    assert any("image/png" in output.get("data", {}) for output in outputs)
+
+
+def test_launch_buttons_lead_to_the_branch_that_the_workflow_pushes():
+    colab, binder = (b["url"] for b in EXTENSION["launch_buttons"]("ga.ipynb", "o/r")["buttons"])
+    workflow = (ROOT / ".github" / "workflows" / "pages.yml").read_text()
+    branch = re.search(r"git push .* (\S+)", workflow)[1]
+    assert colab == f"https://colab.research.google.com/github/o/r/blob/{branch}/ga.ipynb"
+    assert binder == f"https://mybinder.org/v2/gh/o/r/{branch}?urlpath=lab/tree/ga.ipynb"
