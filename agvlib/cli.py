@@ -92,6 +92,15 @@ def build_parser() -> ArgumentParser:
     add = command(export, reads=True)
     add("--form", default="compact", choices=("compact", "paper"), help="default: compact")
     add("--out", required=True, metavar="FILE", help=".lp or .mps")
+
+    add = command(run)
+    add("experiment", metavar="EXPERIMENT", help="table4 to table7, claims, tradeoff, or all")
+    add("--cases", default="all", metavar="A,B", help="default: all")
+    add("--methods", default="all", metavar="A,B", help="or heuristics; default: all")
+    add("--workers", type=int, default=0, metavar="N", help="default: one for each core")
+    add("--scheduler", default="", metavar="ADDRESS", help="of a Dask cluster to run on")
+    add("--folder", default="runs", help="for the notebook and the results; default: runs")
+    add("--record", action="store_true", help="also put the results in the book")
     return parser
 
 
@@ -164,6 +173,15 @@ def export(args: Namespace) -> None:
     """Write the MIP of an instance, for any solver."""
     _protect_inputs(args, [args.out])
     agvlib.write_mip(_instance(args), args.out, form=args.form)
+
+
+def run(args: Namespace) -> None:
+    """Re-run an experiment's notebook through papermill."""
+    from agvlib.experiments.notebooks import run_notebooks
+
+    names = ("cases", "methods", "workers", "scheduler", "folder")
+    for path in run_notebooks(args.experiment, {n: getattr(args, n) for n in names}, args.record):
+        print(path)
 
 
 def _add_reading_options(parser: ArgumentParser) -> None:

@@ -7,6 +7,7 @@ import math
 import time
 from contextlib import suppress
 from numbers import Integral, Real
+from typing import Any
 
 from agvlib.errors import InputError, NoScheduleError, unknown
 from agvlib.heuristics.settings import GASettings
@@ -51,7 +52,8 @@ def solve(
         A schedule for ``"search"`` or ``"mip"`` to start from. The result is never worse.
         Without one, ``"mip"`` starts from Greedy's schedule.
     bound
-        Whether to prove a lower bound too, which may take as long as the time limit again.
+        Whether to prove a lower bound too, which may take as long as the time limit again, or
+        45 s if there is none.
     solver
         The MIP's solver: ``"highs"`` or ``"gurobi"``.
     workers
@@ -87,19 +89,11 @@ def solve(
             workers=workers,
         )
     elif method == "mip":
-        from agvlib.exact.mip import solve_mip
-
         if start is None:  # a known cost caps each delay, which keeps the big-M values tight
             with suppress(NoScheduleError):
                 start = solve(instance, "greedy", seed=seed).schedule
-        result = solve_mip(
-            instance,
-            problem,
-            solver=solver,
-            seed=seed,
-            time_limit_s=time_limit_s,
-            start=start,
-            workers=workers,
+        result = _solve_exactly(
+            instance, problem, start, time_limit_s, solver=solver, seed=seed, workers=workers
         )
     else:
         from agvlib.heuristics.genetic import run_heuristic
@@ -112,6 +106,10 @@ def solve(
         assert schedule is not None  # the plan is feasible at top speed
         result = Result(schedule, evaluations=int(trace[-1]["evaluations"]), trace=tuple(trace))
 
+    if bound and result.status != "optimal":
+        # The paper's heuristics are judged by what they found themselves.
+        result = _with_proof(result, problem, time_limit_s, adopt=method not in HEURISTICS)
+
     schedule = result.schedule.replace(method=method, seed=int(seed))
     return result.replace(schedule=schedule, runtime_s=time.perf_counter() - began)
 
@@ -123,6 +121,50 @@ def control_speeds(schedule: Schedule) -> Schedule:
     if better is None or better.cost.total >= schedule.cost.total:
         return schedule
     return schedule.replace(routes=better.routes, claimed_total=better.claimed_total)
+
+
+def _solve_exactly(
+    instance: Instance,
+    problem: Problem,
+    start: Schedule | None,
+    limit_s: float | None,
+    **options: Any,
+) -> Result:
+    """Solve the compact MIP. If HiGHS stalls on a small instance, try the MIP over whole routes.
+
+    The compact form's relaxation is weak where swaps force delay, and whole routes price that well.
+    """
+    from agvlib.bounds.prove import MAX_ENUMERATED
+    from agvlib.exact.mip import solve_mip
+
+    def compact(start: Schedule | None, seconds: float | None) -> Result:
+        return solve_mip(instance, problem, start=start, time_limit_s=seconds, **options)
+
+    if options["solver"] != "highs" or len(instance.tasks) > MAX_ENUMERATED or start is None:
+        return compact(start, limit_s)
+    began, first_s = time.perf_counter(), (limit_s or 30) / 2
+    result = compact(start, first_s)
+    if result.status == "optimal" or time.perf_counter() - began < first_s:  # or Ctrl-C
+        return result
+    result = _with_proof(result, problem, first_s, adopt=True)
+    last = {"iteration": len(result.trace), "seconds": time.perf_counter() - began}
+    result = result.replace(trace=(*result.trace, last | {"best": result.cost.total}))
+    left_s = limit_s and limit_s - last["seconds"]
+    if result.status == "optimal" or (left_s is not None and left_s < 1):
+        return result
+    return compact(result.schedule, left_s).with_bound(result.bound or 0)
+
+
+def _with_proof(result: Result, problem: Problem, limit_s: float | None, adopt: bool) -> Result:
+    """Add a lower bound. A proof of optimality may meet a better plan, to `adopt` or not."""
+    from agvlib.bounds.prove import prove
+
+    proof = prove(problem, result.cost.total, limit_s)
+    if proof.plan and adopt:
+        better = _at_best_speeds(result.schedule.instance, problem, proof.plan)
+        if better and better.cost.total < result.cost.total:
+            result = result.replace(schedule=better.replace(bound=result.bound))
+    return result.with_bound(proof.bound)
 
 
 def _at_best_speeds(instance: Instance, problem: Problem, plan: Plan) -> Schedule | None:

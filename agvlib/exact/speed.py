@@ -5,6 +5,8 @@ clock and the battery, so each *shift* between two swaps is a problem of its own
 solves by dynamic programming.
 """
 
+from collections.abc import Iterator, Sequence
+
 import numpy as np
 
 from agvlib.exact.labels import Shift, cheapest_levels, relaxed_cost
@@ -26,19 +28,39 @@ def optimal_levels(
     """
     levels = []
     for k, stops in enumerate(plan):
-        route = np.zeros((len(stops), 2, 3), dtype=np.int64)
-        here, clock, used = problem.start[k], problem.available_s[k], problem.used_kwh[k]
-        first = 0
-        for last, stop in enumerate(stops):
-            if stop < 0 or last == len(stops) - 1:
-                part = np.array(stops[first : last + 1])
-                chosen = _solve(_shift(problem, part, here, clock, used), beam)
-                if chosen is None:
-                    return None
-                route[first : last + 1] = chosen.reshape(-1, 2, 3)
-                here, clock, used, first = problem.station, -stop * problem.swap_s, 0.0, last + 1
-        levels.append(route)
+        chosen = [np.empty(0, np.int64)]
+        for part in split_at_swaps(problem, k, stops):
+            found, cost = solve_shift(problem, *part, beam=beam)
+            if cost == np.inf:
+                return None
+            chosen.append(found)
+        levels.append(np.concatenate(chosen).reshape(-1, 2, 3))
     return levels
+
+
+def split_at_swaps(
+    p: Problem, vehicle: int, stops: Sequence[int]
+) -> Iterator[tuple[tuple[int, ...], int, float, float]]:
+    """Each shift of a route: its stops, and the place, clock and used energy that it starts from."""
+    here, clock, used, first = p.start[vehicle], p.available_s[vehicle], p.used_kwh[vehicle], 0
+    for last, stop in enumerate(stops):
+        if stop < 0 or last == len(stops) - 1:
+            yield tuple(stops[first : last + 1]), here, clock, used
+            here, clock, used, first = p.station, -stop * p.swap_s, 0.0, last + 1
+
+
+def solve_shift(
+    p: Problem, stops: Sequence[int], here: int, clock: float, used: float, beam: int | None = None
+) -> tuple[np.ndarray, float]:
+    """A shift's cheapest levels and their cost, which is infinite if none are feasible."""
+    shift = _shift(p, np.array(stops), here, clock, used)
+    if shift.kwh[:, 0].sum() > shift.budget_kwh:
+        return shift.top, np.inf
+    # Ignore the battery first: it seldom binds, and without it far fewer labels are needed.
+    levels, cost = _widen(shift._replace(budget_kwh=np.inf), 0.0, beam)
+    if cost == np.inf or shift.kwh[np.arange(len(levels)), levels].sum() <= shift.budget_kwh:
+        return levels, cost
+    return _widen(shift, _battery_price(shift), beam)
 
 
 def _shift(p: Problem, stops: np.ndarray, here: int, clock: float, used: float) -> Shift:
@@ -75,27 +97,17 @@ def _shift(p: Problem, stops: np.ndarray, here: int, clock: float, used: float) 
     )
 
 
-def _solve(shift: Shift, beam: int | None) -> np.ndarray | None:
-    """Ignore the battery first: it seldom binds, and without it far fewer labels are needed."""
-    if shift.kwh[:, 0].sum() > shift.budget_kwh:
-        return None
-    levels = _widen(shift._replace(budget_kwh=np.inf), 0.0, beam)
-    if levels is None or shift.kwh[np.arange(len(levels)), levels].sum() <= shift.budget_kwh:
-        return levels
-    return _widen(shift, _battery_price(shift), beam)
-
-
-def _widen(shift: Shift, battery_price: float, beam: int | None) -> np.ndarray | None:
+def _widen(shift: Shift, battery_price: float, beam: int | None) -> tuple[np.ndarray, float]:
     """Keep ever more labels, until none that was dropped could have beaten the best."""
     widest = beam or max(16, MAX_LABELS // len(shift.top))
-    best, best_cost, width = None, np.inf, 16
+    best, best_cost, width = shift.top, np.inf, 16
     while True:
         target = best_cost * (1 - 1e-9)
         levels, cost, dropped = cheapest_levels(shift, battery_price, target, min(width, widest))
         if cost < best_cost:
             best, best_cost = levels, cost
         if dropped >= best_cost * (1 - 1e-9) or width >= widest:
-            return best
+            return best, best_cost
         width *= 16
 
 

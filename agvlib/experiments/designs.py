@@ -18,32 +18,37 @@ def table4() -> Iterator[Run]:
     for name, size in CASES.items():
         yield from (Run(name, method, seed=seed) for method, seed in product(HEURISTICS, range(10)))
         yield Run(name, "mip", time_limit_s=float(size.tmax_s))
-        yield from (Run(name, "search", seed=seed) for seed in range(5))
+        yield from (
+            Run(name, "search", seed=seed, iterations=1500 * size.tasks) for seed in range(5)
+        )
+        yield Run(name, "search", prove=True)
 
 
 def table5() -> Iterator[Run]:
     """Fleet size."""
-    return _replicated([Run(name, "") for name in TABLE5])
+    return _replicated([Run(name, "") for name in TABLE5], 100_000)
 
 
 def table6() -> Iterator[Run]:
     """Swapping robots."""
-    return _replicated([Run(name, "", robots=n) for name, n in product(TABLE6, range(1, 6))])
+    return _replicated(
+        [Run(name, "", robots=n) for name, n in product(TABLE6, range(1, 6))], 300_000
+    )
 
 
 def table7() -> Iterator[Run]:
     """Fixed speeds against speed control."""
-    return _replicated([Run(name, "", speed_m_s=v) for name, v in product(TABLE7, SPEEDS)])
+    return _replicated([Run(name, "", speed_m_s=v) for name, v in product(TABLE7, SPEEDS)], 200_000)
 
 
 def claims() -> Iterator[Run]:
-    """Tables 4 to 7 on five instances a case, under each variant, and the small cases' optima."""
+    """Tables 4 to 7 on five instances a case, under each variant, and the search on small cases."""
     for variant, instance in product(VARIANTS, INSTANCES):
         for name, method, seed in product(CASES, HEURISTICS, range(2)):
             yield Run(name, method, instance, seed, variant)
         if "settings" not in VARIANTS[variant]:
             for name in [name for name in CASES if name.startswith("S")]:
-                yield Run(name, "search", instance, variant=variant, time_limit_s=0.0, prove=True)
+                yield Run(name, "search", instance, variant=variant, iterations=20_000)
     for variant in [name for name in VARIANTS if "settings" not in VARIANTS[name]]:
         for run in (*table5(), *table6(), *table7()):
             if run.method == "gsaaga" and run.seed < 2:
@@ -53,13 +58,16 @@ def claims() -> Iterator[Run]:
 def tradeoff() -> Iterator[Run]:
     """The price of CO2, from the paper's up to one at which delay hardly counts."""
     for name, price in product(("V80", "L3"), CO2_PRICES):
-        yield from (Run(name, "search", seed=seed, co2_price_per_t=price) for seed in range(2))
+        yield from (
+            Run(name, "search", seed=seed, co2_price_per_t=price, iterations=200_000)
+            for seed in range(2)
+        )
 
 
-def _replicated(rows: list[Run]) -> Iterator[Run]:
+def _replicated(rows: list[Run], iterations: int) -> Iterator[Run]:
     for row, instance in product(rows, INSTANCES):
         yield from (replace(row, method="gsaaga", instance=instance, seed=s) for s in range(10))
-        yield replace(row, method="search", instance=instance)
+        yield replace(row, method="search", instance=instance, iterations=iterations)
 
 
 DESIGNS: dict[str, Callable[[], Iterator[Run]]] = {

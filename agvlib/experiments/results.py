@@ -1,0 +1,97 @@
+"""The results of an experiment: recorded in the book, or run afresh."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, fields
+from pathlib import Path
+
+import pandas as pd
+
+from agvlib.book import data_path
+from agvlib.errors import InputError, unknown
+from agvlib.experiments.designs import DESIGNS
+from agvlib.experiments.runner import run_all
+from agvlib.experiments.runs import Run, execute
+from agvlib.io.files import write_text
+from agvlib.solve import HEURISTICS
+
+KEY = [field.name for field in fields(Run)]
+Names = str | Sequence[str]
+
+
+def select(experiment: str, cases: Names = "all", methods: Names = "all") -> list[Run]:
+    """The runs of an experiment for some cases and methods, given as a list or with commas."""
+    if experiment not in DESIGNS:
+        raise InputError(unknown("experiment", experiment, DESIGNS))
+    design = runs = list(DESIGNS[experiment]())
+    for kind, names in (("case", cases), ("method", methods)):
+        known = {getattr(run, kind): [getattr(run, kind)] for run in design}
+        known["all"] = list(known)
+        if kind == "method":
+            known["heuristics"] = list(HEURISTICS)
+        asked = names if isinstance(names, list | tuple) else str(names or "all").split(",")
+        wanted = set()
+        for name in (str(name).strip() for name in asked):
+            if name not in known:
+                raise InputError(unknown(kind, name, known), experiment)
+            wanted.update(known[name])
+        runs = [run for run in runs if getattr(run, kind) in wanted]
+    if not runs:
+        raise InputError(f"has no run of the methods {methods} on the cases {cases}", experiment)
+    return runs
+
+
+def recorded(name: str) -> pd.DataFrame:
+    """A table in ``book/results``, such as ``"table4"`` or the paper's own ``"paper_table4"``."""
+    return read_rows(data_path(f"results/{name}.csv"))
+
+
+def results(
+    experiment: str,
+    cases: Names = "",
+    methods: Names = "",
+    workers: int = 0,
+    scheduler: str = "",
+    folder: str = "runs",
+) -> pd.DataFrame:
+    """An experiment's recorded rows. Those of any `cases` or `methods` named are run afresh.
+
+    The fresh rows replace the recorded ones in what is returned, and are also written, alone, to
+    ``folder/<experiment>.csv``.
+    """
+    if not cases and not methods:
+        return recorded(experiment)
+    if not isinstance(workers, int) or workers < 0:
+        raise InputError(f"workers must be a whole number, not {workers!r}")
+    fresh = run_all(select(experiment, cases, methods), Path(folder, "store"), workers, scheduler)
+    write_rows(Path(folder, f"{experiment}.csv"), fresh)
+    return merge(experiment, recorded(experiment), fresh)
+
+
+def merge(experiment: str, *tables: pd.DataFrame) -> pd.DataFrame:
+    """The latest row for each run of the design, in the design's order."""
+    design = pd.DataFrame(asdict(run) for run in select(experiment))
+    rows = pd.concat([table for table in tables if len(table)]).drop_duplicates(KEY, keep="last")
+    return design.merge(rows, on=KEY)
+
+
+def recompute(rows: pd.DataFrame, count: int = 3, seed: int = 0) -> pd.DataFrame:
+    """Run a random sample of rows again. Those that a time limit can change are left out."""
+    sample = rows[(rows["time_limit_s"] == 0) & ~rows["prove"]].sample(count, random_state=seed)
+    fresh = pd.DataFrame(execute(Run(**run)) for run in sample[KEY].to_dict("records"))
+    table = sample[["case", "method", "instance", "seed"]].reset_index(drop=True)
+    table["recorded"] = sample["total"].to_numpy()
+    table["fresh"] = fresh.get("total", float("nan"))
+    return table
+
+
+def read_rows(path: Path) -> pd.DataFrame:
+    """Read a file of results. A digest of the code may look like a number, but is not one."""
+    floats = dict.fromkeys(("speed_m_s", "co2_price_per_t", "time_limit_s"), float)
+    return pd.read_csv(path, dtype={"code": str} | floats)
+
+
+def write_rows(path: Path, rows: pd.DataFrame) -> None:
+    """Write results as tidy CSV, with the provenance last."""
+    last = ["code", "versions", "hardware"]
+    rows = rows[[*rows.columns.drop(last), *last]]
+    write_text(path, rows.to_csv(index=False, float_format="%.10g", lineterminator="\n"))
