@@ -30,7 +30,7 @@ sphinx:
     bibtex_reference_style: author_year
     default_role: code
     autodoc_member_order: bysource
-    napoleon_use_ivar: true
+    napoleon_custom_sections: [[Attributes, params_style]]
     python_maximum_signature_line_length: 80
     python_use_unqualified_type_names: true
     toc_object_entries_show_parents: hide
@@ -40,4 +40,4 @@ sphinx:
     html_theme_options:
       search_bar_text: Search this book
       home_page_in_toc: true
-      show_toc_level: 1
+      navbar_persistent: []  # or there is a second search box

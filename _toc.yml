@@ -13,9 +13,14 @@ parts:
       - file: notebooks/greedy
       - file: notebooks/annealing
       - file: notebooks/adaptive
+  - caption: Beyond the paper
+    chapters:
+      - file: notebooks/own_terminal
   - caption: Reference
     chapters:
       - file: book/model
+      - file: book/files
+      - file: book/commands
       - file: book/api
       - file: book/map
       - file: book/lecturers

@@ -55,7 +55,7 @@ labels = ax.set(xlabel="fitness (1/CNY)", ylabel="probability of mutation", ylim
 # $$
 # P =
 # \begin{cases}
-# n_1 \dfrac{g_{\max} - g}{g_{\max} - g_a} & g \ge g_a \\
+# n_1 \dfrac{g_{\max} - g}{g_{\max} - g_a} & g \ge g_a \cr
 # n_2 & g < g_a.
 # \end{cases} \tag{43, 44}
 # $$
@@ -66,7 +66,7 @@ labels = ax.set(xlabel="fitness (1/CNY)", ylabel="probability of mutation", ylim
 # $$
 # P =
 # \begin{cases}
-# P_{\min} + (P_{\text{mid}} - P_{\min}) \dfrac{g_{\max} - g}{g_{\max} - g_a} & g \ge g_a \\[2ex]
+# P_{\min} + (P_{\text{mid}} - P_{\min}) \dfrac{g_{\max} - g}{g_{\max} - g_a} & g \ge g_a \cr
 # P_{\max} - (P_{\max} - P_{\text{mid}}) \dfrac{g - g_{\min}}{g_a - g_{\min}} & g < g_a.
 # \end{cases} \tag{45, 46}
 # $$
@@ -101,14 +101,15 @@ variants = {
 }
 runs = run_variants("M2", variants)
 table = summarise(runs)
-assert (table.loc[["classic rule", "improved rule"], "high"] > 1).all()
+assert (table.loc[["classic rule", "improved rule"], "ratio"] > 1).all()
+assert (table.loc[["fixed, low", "fixed, high"], "ratio"] > 1).all()
 table
 
 # %% mystnb={"image": {"alt": "Avoidable cost under the two adaptive rules and two fixed rates, as a ratio to the standard GA. Neither adaptive rule is below 1."}}
 ax = plot_variants(runs)
 
 # %% [markdown]
-# Neither rule is shown to beat fixed rates. Our GA keeps its best chromosome anyway, so good
+# Neither rule beats the standard GA. Our GA keeps its best chromosome anyway, so good
 # chromosomes need no protection, and they are the very ones whose mutants might set a record. Bear in mind
 # that the fixed rates are well chosen, as the last two rows show. A rule that adapts could still
 # be of use where nobody has chosen them.
@@ -129,7 +130,7 @@ names = {tuple(switches.values()): f" ({name.upper()})" for name, switches in SW
 combinations = {}
 for greedy, annealing, rule in product((False, True), (False, True), ("fixed", "improved")):
     on = ["greedy"] * greedy + ["annealed"] * annealing + ["adaptive"] * (rule == "improved")
-    label = (" + ".join(on) or "none") + names.get((greedy, annealing, rule), "")
+    label = (" + ".join(on) or "standard") + names.get((greedy, annealing, rule), "")
     combinations[label] = GASettings(greedy_start=greedy, annealing=annealing, adaptive=rule)
 
 runs = run_variants("L7", combinations)

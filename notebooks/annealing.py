@@ -51,7 +51,7 @@ labels = ax.set(xlabel="children's mean fitness (parents' = 1)", ylabel="probabi
 # $$
 # P(\text{accept}) =
 # \begin{cases}
-# 1 & \bar g_{\text{new}} > \bar g_{\text{cur}} \\
+# 1 & \bar g_{\text{new}} > \bar g_{\text{cur}} \cr
 # e^{-(\bar g_{\text{cur}} - \bar g_{\text{new}}) / T} & \text{otherwise.}
 # \end{cases} \tag{42}
 # $$

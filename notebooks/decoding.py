@@ -53,7 +53,8 @@ chromosome = np.array([0, 1, 0, 1, 0, 1, 0, 1])
 
 genes = pd.DataFrame([chromosome], columns=[task.id for task in instance.tasks], index=["gene"])
 fig, ax = plt.subplots(figsize=(6, 1.2))
-sns.heatmap(genes, annot=True, cbar=False, cmap=["#56B4E9", "#F0C050"], linewidths=2, ax=ax)
+look = {"annot": True, "annot_kws": {"color": "black"}, "cbar": False, "linewidths": 2}
+sns.heatmap(genes, cmap=["#56B4E9", "#F0C050"], **look, ax=ax)
 label = ax.set_xlabel("task (gene 0 is AGV1, gene 1 is AGV2)")
 
 # %% [markdown]
@@ -215,9 +216,9 @@ costs
 # Keep those routes, make delay cheaper, and choose the speeds again. Each price gives one point on
 # the trade-off between time and energy.
 
-# %% mystnb={"image": {"alt": "Total energy against total delay for six prices of delay. Energy falls only slightly as delay grows."}}
+# %% mystnb={"image": {"alt": "Total energy against total delay for five prices of delay. Energy falls only slightly as delay grows."}}
 points = {}
-for price in (7.2, 0.03, 0.01, 0.003, 0.001, 0):
+for price in (7.2, 0.01, 0.003, 0.001, 0):
     repriced = flat_out.replace(instance=m3.with_parameters(delay_price_per_h=price))
     stops = agvlib.control_speeds(repriced).to_frame()
     kwh = (stops["empty_kwh"] + stops["loaded_kwh"]).sum()

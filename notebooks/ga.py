@@ -47,10 +47,11 @@ mutated = operators.mutate(rng, crossed, probability=np.ones(2))
 
 stages = {"parents": parents, "crossover": crossed, "mutation": mutated}
 colours = ["#56B4E9"] * 3 + ["#F0C050"] * 3
+look = {"annot": True, "annot_kws": {"color": "black"}, "cbar": False, "linewidths": 2}
 fig, panels = plt.subplots(3, figsize=(6.5, 3.2), sharex=True)
 for ax, (stage, pair) in zip(panels, stages.items(), strict=True):
     genes = pd.DataFrame(pair, columns=range(1, 13))
-    sns.heatmap(genes, annot=True, cbar=False, cmap=colours, linewidths=2, yticklabels=False, ax=ax)
+    sns.heatmap(genes, cmap=colours, yticklabels=False, **look, ax=ax)
     ax.set_ylabel(stage)
     ax.tick_params(length=0)
 label = ax.set_xlabel("task")
@@ -121,21 +122,18 @@ print(f"after speed control: {result.cost.total:.4f}, against a floor of {result
 # One run proves little, since another seed or instance may reverse it. So `run_variants` runs each
 # variant on the same eight instances of a case. `summarise` divides each run's avoidable cost by the
 # first variant's *on the same instance*, and gives the mean `ratio` with a 95% interval from `low`
-# to `high`. **An interval that contains 1 shows no difference.** The next chapters measure in the
-# same way.
+# to `high`. **If the interval contains 1, the runs do not show which is better.** The next chapters
+# measure in the same way.
 
 # %%
-standard = {"standard GA": GASettings()}
-runs = run_variants(
-    "M2",
-    standard
-    | {
-        "no crossover": GASettings(crossover=(0, 0)),
-        "no mutation": GASettings(mutation=(0, 0)),
-        "no selection": GASettings(tournament=1),
-        "roulette selection": GASettings(selection="roulette"),
-    },
-)
+variants = {
+    "standard GA": GASettings(),
+    "no crossover": GASettings(crossover=(0, 0)),
+    "no mutation": GASettings(mutation=(0, 0)),
+    "no selection": GASettings(tournament=1),
+    "roulette selection": GASettings(selection="roulette"),
+}
+runs = run_variants("M2", variants)
 table = summarise(runs)
 assert (table.loc[["no mutation", "no selection", "roulette selection"], "low"] > 1).all()
 assert table.loc["no mutation", "ratio"] > table.loc["no crossover", "ratio"]

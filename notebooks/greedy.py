@@ -170,7 +170,7 @@ gain.round(2)
 # ```
 
 # %%
-starts = {f"{n} starts": GASettings(greedy_starts=n) for n in (25, 1, 5, 125)}
+starts = {f"best of {n}": GASettings(greedy_starts=n) for n in (25, 1, 5, 125)}
 summarise(run_variants("L7", starts, instances=5, method="greedy"))
 
 # %% [markdown]

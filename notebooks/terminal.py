@@ -34,8 +34,8 @@ setup()
 # ## The terminal
 #
 # The paper has 21 cases, from S1 with 8 containers to L7 with 200. It gives their sizes but not
-# their data, so `agvlib.case` generates a terminal of each size. Here is the smallest, drawn as in
-# the paper's Figure 1.
+# their data, so `agvlib.case` generates a terminal of each size. Here is the smallest, which stands
+# in for the paper's Figure 1.
 
 # %% mystnb={"image": {"alt": "Plan of case S1: two quay cranes on the apron, the swap station in the transport area, and four yard blocks inland."}}
 instance = agvlib.case("S1")
@@ -119,7 +119,7 @@ ax = agvlib.plot_gantt(result.schedule)
 
 # %%
 stops = result.schedule.to_frame().set_index(["vehicle", "stop"])
-stops[["kind", "task", "arrive_s", "start_s", "end_s", "delay_s", "used_kwh"]].round(2)
+stops[["kind", "task", "arrive_s", "start_s", "end_s", "delay_s", "used_kwh"]].round(2).fillna("")
 
 # %% mystnb={"image": {"alt": "Energy left in each AGV's battery over time: it falls with each leg and jumps up at a swap."}}
 ax = agvlib.plot_battery(result.schedule)

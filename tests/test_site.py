@@ -137,12 +137,21 @@ def test_search_finds_a_chapter(page, address):
 
 
 @built
+def test_the_menu_opens_on_a_phone(page, address):
+    page.set_viewport_size(PHONE)
+    page.goto(f"{address}/book/index.html")
+    page.locator(".primary-toggle:visible").first.click()
+    page.locator(".bd-links a[href$='notebooks/energy.html']").click(timeout=5000)
+    page.wait_for_url("**/notebooks/energy.html")
+
+
+@built
 def test_a_solution_is_folded_until_it_is_clicked(page, address):
     page.goto(f"{address}/notebooks/energy.html")
     solution = page.locator(".solution").first
     output = solution.locator(".cell_output").first
     assert solution.bounding_box()["height"] < 80
-    solution.locator(".admonition-title").click()
+    solution.locator("button.toggle-button").click()
     page.wait_for_function("document.querySelector('.solution').offsetHeight > 150")
     assert "m/s" in output.inner_text()
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+from matplotlib.ticker import LogLocator, MaxNLocator
 from scipy import stats
 
 from agvlib.cases import case
@@ -66,11 +67,11 @@ def plot_variants(runs: pd.DataFrame, ax: Axes | None = None) -> Axes:
     ax.axvline(1, color="black", linewidth=0.8)
     ax.set_yticks(range(len(table)), table.index)
     ax.set(xscale="log", ylim=(len(table) - 0.5, -0.6))
-    # Plain numbers, evenly spaced on the logarithmic axis.
-    ticks = np.geomspace(*ax.get_xlim(), 8)[1:-1]
-    ax.set_xticks(
-        [float(f"{tick:.3g}" if np.ptp(ticks) < 0.6 else f"{tick:.2g}") for tick in ticks]
-    )
+    low, high = ax.get_xlim()
+    if high > 8 * low:
+        ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    else:
+        ax.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
     ax.xaxis.set_major_formatter("{x:g}")
     ax.minorticks_off()
     ax.set_xlabel(f"avoidable cost (ratio to {ratios.columns[0]}; lower is better)")

@@ -108,6 +108,13 @@ def drop_thebe(app: Sphinx, _page: str, _template: str, context: dict, _doctree:
     scripts[:] = [s for s in scripts if "thebe" not in f"{s.filename}{s.attributes}".lower()]
 
 
+def escape_equation_number(*arguments: Any) -> None:
+    """A docstring that opens with "(4) to (9)" is not a numbered list."""
+    lines = arguments[-1]
+    if lines and lines[0].startswith("("):
+        lines[0] = "\\" + lines[0]
+
+
 def setup(app: Sphinx) -> dict[str, bool]:
     os.environ["AGVLIB_PROGRESS"] = "0"
     # Matplotlib announces its first search for fonts, which would land in a chapter's output.
@@ -115,6 +122,7 @@ def setup(app: Sphinx) -> dict[str, bool]:
 
     # Sphinx cannot see that the library or a recorded result has changed, so no page is current.
     app.connect("env-get-outdated", lambda _app, env, *_: sorted(env.found_docs))
+    app.connect("autodoc-process-docstring", escape_equation_number)
     # The theme makes its buttons at priority 501.
     app.connect("html-page-context", add_download, priority=400)
     app.connect("html-page-context", add_launch, priority=600)
