@@ -27,10 +27,13 @@ class Chain:
         p, self.budget = problem, budget
         self.state, self.best = State(p, seed, stream), Incumbent(p)
         self.best_estimate, self.done = math.inf, 0
+        self.margin = self.best_margin = CAREFUL
         self.trace: list[dict[str, float]] = []
         t = self.state.tables
         self.floor = p.price_per_kwh * math.fsum(t.stops["loaded_kwh"])
-        self.kept_s = 2e-4 * t.tasks  # for the last speed control; raised if that proves slower
+        self.kept_s = (
+            0.02 + 2e-4 * t.tasks
+        )  # for the last speed control; raised if that proves slower
 
         # Temperature and penalty are measured against an average task, so that no unit matters.
         leg_m = 3 * p.metres.mean()
@@ -46,27 +49,29 @@ class Chain:
         state, dice, tasks = self.state, self.state.dice, self.state.tables.tasks
         length = 2000 + 50 * tasks + 0.6 * tasks**2
         tried: Counter[Kick] = Counter()
-        self.set_margin(CAREFUL)
         if start:
             self.consider(start, math.inf)
             state.set_plan(start)
         else:
+            self.resume(CAREFUL)
             order = np.argsort(state.problem.latest_s, kind="stable")
             state.construct(order, 1e4 * self.usual_penalty)
-            self.cool(length / 2, hot=1, cold=0.3, until=min(1, self.spent() + 0.03), soft=False)
+            for margin in (CAREFUL, BOLD):  # a short round, to have a schedule and a scale of costs
+                if not self.best.plan:
+                    self.resume(margin)
+                    self.cool(length / 2, 1, 0.3, until=min(1, self.spent() + 0.03), soft=False)
+            self.resume(self.best_margin)
             self.cool(4 * length, hot=6, cold=0.15)
 
         while self.spent() < 0.9:
-            careful = uniform(dice) > 10 / (15 + tasks)
-            self.set_margin(CAREFUL if careful else (EXACT, BOLD)[below(dice, 2)])
-            plan = self.resume()
+            vary = uniform(dice) < 10 / (10 + tasks) or not self.best.plan
+            plan = self.resume((CAREFUL, EXACT, BOLD)[below(dice, 3)] if vary else CAREFUL)
             if uniform(dice) < 0.7 and kick(state, plan, tried):
                 self.cool(length, hot=1.5, cold=0.15, pin=True)
             else:
                 self.cool(length, hot=0.7 * (5 + 300 / tasks) ** uniform(dice), cold=0.15)
 
-        self.set_margin(CAREFUL)
-        self.resume()
+        self.resume(self.best_margin)
         self.cool(math.inf, hot=0.5, cold=0.01, until=1, soft=False)
 
     def cool(
@@ -107,7 +112,7 @@ class Chain:
         self.settle()
 
     def settle(self) -> None:
-        """Put the round's shortlist through exact speed control, as far as that is worth its time."""
+        """Put the round's shortlist through exact speed control, as far as that pays."""
         state, best, shortlist = self.state, self.best, self.state.shortlist
         state.anneal(0, 0, 0, 0)  # which puts the routes themselves on it
         quota = self.done / 200 + 4000 / state.tables.tasks
@@ -129,24 +134,20 @@ class Chain:
         """Price a plan exactly, and note it if it is the best."""
         before_s = self.budget.elapsed_s()
         if self.best.consider(plan):
-            self.best_estimate = estimate
+            self.best_estimate, self.best_margin = estimate, self.margin
             self.trace.append(
                 {"iteration": self.done, "seconds": self.budget.elapsed_s(), "best": self.best.cost}
             )
         self.kept_s = max(self.kept_s, 2 * (self.budget.elapsed_s() - before_s))
 
-    def resume(self) -> Plan:
-        """Go back to the best plan, or stay with the routes if there is none yet."""
-        plan = self.best.plan or self.state.plan
-        self.state.set_plan(plan)
+    def resume(self, margin: tuple[float, float]) -> Plan:
+        """Go back to the best plan, if there is one yet, and reckon its batteries with a margin."""
+        state, self.margin = self.state, margin
+        threshold_kwh = state.problem.threshold_kwh * margin[1] + 1e-10
+        state.tables = state.tables._replace(allowance=margin[0], threshold_kwh=threshold_kwh)
+        plan = self.best.plan or state.plan
+        state.set_plan(plan)
         return plan
-
-    def set_margin(self, margin: tuple[float, float]) -> None:
-        """Set how the battery is reckoned. The routes must then be set again."""
-        threshold_kwh = self.state.problem.threshold_kwh * margin[1] + 1e-10
-        self.state.tables = self.state.tables._replace(
-            allowance=margin[0], threshold_kwh=threshold_kwh
-        )
 
     def scale(self) -> float:
         """The unit of temperature: the cost that an average task might still avoid."""

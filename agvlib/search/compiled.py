@@ -5,7 +5,7 @@ from numba import njit
 from numba.extending import register_jitable
 
 # No kernel allocates, so Numba's reference counting (_nrt), which would dominate the run, is off.
-entry = njit(cache=True, nogil=True, _nrt=False)
+entry = njit(cache=True, nogil=True, _nrt=False)  # type: ignore[call-overload]
 """Marks a kernel that Python calls."""
 
 kernel = register_jitable(_nrt=False)

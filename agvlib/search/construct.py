@@ -26,14 +26,14 @@ def construct(
         for k, route in enumerate(r.fleet):
             if idle >= len(tasks) - i and route.tasks:
                 continue
-            at = route.size + 1
-            can_swap = t.robots > 0 and free_slot(t, r, k, at, cap, np.int64(0)) > 0
+            at = route.length + 1
+            can_swap = t.robots > 0 and free_slot(t, r, k, at, cap, 0) > 0
             heeded = 0.0 if can_swap else penalty
             rise = insertion_cost(t, r, k, at, task, cap, heeded, np.inf, clocks)
             if rise < best:
                 best, chosen = rise, k
         idle -= r.fleet[chosen].tasks == 0
-        insert(r, chosen, r.fleet[chosen].size + 1, task, cap)
-        drive(t, r, chosen, r.fleet[chosen].size)
+        insert(r, chosen, r.fleet[chosen].length + 1, task, cap)
+        drive(t, r, chosen, r.fleet[chosen].length)
         add_swaps(t, r, chosen, cap, penalty, dice, clocks)
     copy_changed(r, r, copy)

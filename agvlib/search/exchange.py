@@ -30,7 +30,7 @@ def rough_rise(
     """
     top = r.clocks.shape[2] - 1
     here, clock, used = r.visits[a, i].place, r.clocks[a, i, top], r.visits[a, i].used_kwh
-    rise, size = 0.0, r.fleet[c].size
+    rise, size = 0.0, r.fleet[c].length
     for n in range(count + (rest < size)):
         v = r.visits[b, j + 1 + n] if n < count else r.visits[c, rest + 1]
         s = t.stops[v.stop]
@@ -80,16 +80,16 @@ def exchange(t: Tables, r: Routes, allowed: float, penalty: float, dice: np.ndar
         a, b = below(dice, vehicles), below(dice, vehicles - 1)
         b += b >= a
         one, two = r.fleet[a], r.fleet[b]
-        i = below(dice, one.size + 1)
+        i = below(dice, one.length + 1)
         meanwhile = done_by(r, b, r.clocks[a, i, top])
-        for j in range(meanwhile, min(meanwhile + 1, two.size) + 1):
+        for j in range(meanwhile, min(meanwhile + 1, two.length) + 1):
             if uniform(dice) < 0.3:
-                m, n = one.size - i, two.size - j
+                m, n = one.length - i, two.length - j
                 rise = rough_rise(t, r, a, i, b, j, 0, b, j, penalty)
                 rise += rough_rise(t, r, b, j, a, i, 0, a, i, penalty)
             else:
-                m = min(1 + below(dice, 1 + below(dice, LONGEST_TRADE)), one.size - i)
-                n = max(0, min(m - 1 + below(dice, 3), two.size - j))
+                m = min(1 + below(dice, 1 + below(dice, LONGEST_TRADE)), one.length - i)
+                n = max(0, min(m - 1 + below(dice, 3), two.length - j))
                 rise = rough_rise(t, r, a, i, b, j, n, a, i + m, penalty)
                 rise += rough_rise(t, r, b, j, a, i, m, b, j + n, penalty)
             over = overdraw(t, r.visits[a, i].final_kwh) + overdraw(t, r.visits[b, j].final_kwh)

@@ -10,8 +10,13 @@ from agvlib.search.tables import Tables
 
 @inlined
 def ruled_out(t: Tables, r: Routes, k: int, at: int, stop: int, cap: int, cutoff: float) -> bool:
-    """A quick test: do the detour at the lowest speed and the delay at the highest reach `cutoff`?"""
-    s, last, size, top = t.stops[stop], r.visits[k, at - 1], r.fleet[k].size, r.clocks.shape[2] - 1
+    """A quick test: does the detour at the lowest speed, with delay at the top, reach `cutoff`?"""
+    s, last, size, top = (
+        t.stops[stop],
+        r.visits[k, at - 1],
+        r.fleet[k].length,
+        r.clocks.shape[2] - 1,
+    )
     clock = r.clocks[k, at - 1, top]
     start = max(s.earliest_s, clock + empty_s(t, last.place, s.origin, cap))
     kwh = empty_kwh(t, last.place, s.origin) + s.loaded_kwh
@@ -49,7 +54,7 @@ def insertion_cost(
     clocks: np.ndarray,
 ) -> float:
     """The rise in cost, plus `penalty` a kWh overdrawn; infinite once it has reached `cutoff`."""
-    visits, size, last = r.visits[k], r.fleet[k].size, r.visits[k, at - 1]
+    visits, size, last = r.visits[k], r.fleet[k].length, r.visits[k, at - 1]
     rise, own_kwh = advance(t, last.place, stop, cap, r.clocks[k, at - 1], clocks)
     here, more_kwh = t.stops[stop].destination, own_kwh
     if at > size:

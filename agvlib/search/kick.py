@@ -43,7 +43,7 @@ def _kicks(state: State, plan: Plan) -> dict[Kick, float]:
         for period in (-1 - i for i in stops if i < 0):
             sizes |= {Kick(k, period, period + by): abs(by) for by in (-1, 1, -2, 2, -4, 4)}
             sizes[Kick(k, period, None)] = 2
-    ends = np.arange(len(plan)), state.routes.fleet["size"]
+    ends = np.arange(len(plan)), state.routes.fleet["length"]
     used_kwh, end_s = state.routes.visits[ends]["used_kwh"], state.routes.clocks[ends][:, -1]
     for k in np.argsort(-used_kwh, kind="stable")[:4].tolist():
         if used_kwh[k] > 0.8 * state.problem.threshold_kwh:

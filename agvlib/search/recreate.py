@@ -47,7 +47,7 @@ def cheapest_place(
     k = below(dice, vehicles)
     for _ in range(vehicles):
         k = k + 1 if k + 1 < vehicles else 0
-        size = r.fleet[k].size
+        size = r.fleet[k].length
         if idle_only and r.fleet[k].tasks:
             continue
         # Look back from the task's window until the next stop's delay alone is too dear, and
@@ -109,6 +109,6 @@ def recreate(
     for k in range(len(r.fleet)):
         if r.fleet[k].changed and len(loose):
             add_swaps(t, r, k, cap, penalty, dice, clocks)
-        if r.fleet[k].changed and r.fleet[k].size > r.fleet[k].tasks:
+        if r.fleet[k].changed and r.fleet[k].length > r.fleet[k].tasks:
             drop_swaps(t, r, k)
     return True

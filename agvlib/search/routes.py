@@ -23,13 +23,13 @@ VISIT = np.dtype(
     ]
 )
 ROUTE = np.dtype(
-    [(name, np.int64) for name in ("size", "tasks", "changed")]
+    [(name, np.int64) for name in ("length", "tasks", "changed")]
     + [("cost", float), ("overdraw_kwh", float), ("fingerprint", np.uint64)]
 )
 
 
 class Routes(NamedTuple):
-    """Position 0 of a route is the vehicle's start, and its stops are at 1 to ``size``."""
+    """Position 0 of a route is the vehicle's start, and its stops are at 1 to ``length``."""
 
     fleet: np.ndarray  # [vehicle] of ROUTE
     visits: np.ndarray  # [vehicle, position] of VISIT
@@ -52,7 +52,7 @@ def empty_routes(p: Problem, t: Tables) -> Routes:
 def drive(t: Tables, r: Routes, k: int, first: int) -> None:
     """Bring route k up to date, after edits at position `first` or later."""
     route, visits, clocks = r.fleet[k], r.visits[k], r.clocks[k]
-    for at in range(first, route.size + 1):
+    for at in range(first, route.length + 1):
         v, last = visits[at], visits[at - 1]
         v.cost, v.kwh = advance(t, last.place, v.stop, v.cap, clocks[at - 1], clocks[at])
         s = t.stops[v.stop]
@@ -62,10 +62,10 @@ def drive(t: Tables, r: Routes, k: int, first: int) -> None:
         v.place = s.destination
         v.used_kwh = last.used_kwh + v.kwh if v.stop < t.tasks else 0.0
 
-    final_kwh = visits[route.size].used_kwh + t.reserve_kwh[visits[route.size].place]
+    final_kwh = visits[route.length].used_kwh + t.reserve_kwh[visits[route.length].place]
     cost, tasks, fingerprint = 0.0, 0, np.uint64(0)
-    over = overdraw(t, final_kwh) if route.size else 0.0
-    for at in range(route.size, 0, -1):
+    over = overdraw(t, final_kwh) if route.length else 0.0
+    for at in range(route.length, 0, -1):
         v = visits[at]
         v.final_kwh = final_kwh
         cost += v.cost
@@ -84,8 +84,8 @@ def drive(t: Tables, r: Routes, k: int, first: int) -> None:
 def insert(r: Routes, k: int, at: int, stop: int, cap: int) -> None:
     """Put a stop at a position. The route must then be driven."""
     visits = r.visits[k]
-    r.fleet[k].size += 1
-    for i in range(r.fleet[k].size, at, -1):
+    r.fleet[k].length += 1
+    for i in range(r.fleet[k].length, at, -1):
         visits[i].stop, visits[i].cap = visits[i - 1].stop, visits[i - 1].cap
     visits[at].stop, visits[at].cap = stop, cap
     r.booked[stop] += 1
@@ -96,9 +96,9 @@ def remove(r: Routes, k: int, at: int) -> None:
     """Take out the stop at a position. The route must then be driven."""
     visits = r.visits[k]
     r.booked[visits[at].stop] -= 1
-    for i in range(at, r.fleet[k].size):
+    for i in range(at, r.fleet[k].length):
         visits[i].stop, visits[i].cap = visits[i + 1].stop, visits[i + 1].cap
-    r.fleet[k].size -= 1
+    r.fleet[k].length -= 1
 
 
 @inlined
@@ -106,14 +106,14 @@ def has_room(t: Tables, r: Routes) -> bool:
     """Whether the fleet may have another swap. One before each task is the most that can help."""
     swaps = 0
     for route in r.fleet:
-        swaps += route.size - route.tasks
+        swaps += route.length - route.tasks
     return 1 + t.tasks + swaps < r.visits.shape[1]
 
 
 @inlined
 def done_by(r: Routes, k: int, clock: float) -> int:
     """The last position that can have ended by some time, or 0."""
-    low, high, top = 0, r.fleet[k].size, r.clocks.shape[2] - 1
+    low, high, top = 0, r.fleet[k].length, r.clocks.shape[2] - 1
     while low < high:
         middle = (low + high + 1) // 2
         low, high = (middle, high) if r.clocks[k, middle, top] <= clock else (low, middle - 1)
@@ -126,10 +126,10 @@ def copy_changed(trial: Routes, source: Routes, target: Routes) -> None:
     for k in range(len(trial.fleet)):
         if trial.fleet[k].changed:
             trial.fleet[k].changed = False
-            for at in range(1, target.fleet[k].size + 1):
+            for at in range(1, target.fleet[k].length + 1):
                 target.booked[target.visits[k, at].stop] -= 1
             target.fleet[k] = source.fleet[k]
-            for at in range(source.fleet[k].size + 1):
+            for at in range(source.fleet[k].length + 1):
                 target.visits[k, at] = source.visits[k, at]
                 target.booked[source.visits[k, at].stop] += at > 0
                 for pace in range(source.clocks.shape[2]):
@@ -148,8 +148,8 @@ def totals(r: Routes) -> tuple[float, float]:
 @entry
 def set_route(t: Tables, r: Routes, k: int, stops: np.ndarray, caps: np.ndarray) -> None:
     """Give vehicle k these stops in place of its own."""
-    while r.fleet[k].size:
-        remove(r, k, r.fleet[k].size)
+    while r.fleet[k].length:
+        remove(r, k, r.fleet[k].length)
     for i in range(len(stops)):
         insert(r, k, i + 1, stops[i], caps[i])
-    drive(t, r, k, np.int64(1))
+    drive(t, r, k, 1)

@@ -57,7 +57,7 @@ def search(
     if not schedules:
         raise NoScheduleError(
             "every plan that the search tried overdraws a battery. Give it more time or another "
-            "seed, try method 'mip' on a small instance, or add vehicles, robots or a longer horizon"
+            "seed, try method 'mip' on a small instance, or add vehicles or swap slots"
         )
     schedule = min(schedules, key=lambda schedule: schedule.cost.total)
 

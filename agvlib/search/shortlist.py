@@ -42,7 +42,7 @@ def offer(s: Shortlist, r: Routes, cost: float) -> None:
     s.costs[dearest], s.fingerprints[dearest] = cost, fingerprint
     i = 0
     for k in range(len(r.fleet)):
-        for at in range(1, r.fleet[k].size + 1):
+        for at in range(1, r.fleet[k].length + 1):
             s.stops[dearest, i], i = r.visits[k, at].stop, i + 1
         s.stops[dearest, i], i = END, i + 1
 

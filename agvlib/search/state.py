@@ -32,7 +32,7 @@ class State:
     @property
     def plan(self) -> Plan:
         """The routes as a plan."""
-        stops, sizes = self.routes.visits["stop"], self.routes.fleet["size"]
+        stops, sizes = self.routes.visits["stop"], self.routes.fleet["length"]
         return [
             as_numbers(stops[k, 1 : size + 1], self.tables.tasks) for k, size in enumerate(sizes)
         ]
@@ -41,10 +41,11 @@ class State:
         """Give one vehicle a route, written as in a `Plan`."""
         t = self.tables
         numbers = np.array([i if i >= 0 else t.tasks - 1 - i for i in stops], np.int64)
-        # Only the top pace is sure to reach a swap in time.
-        cap = len(self._clocks) - 1 if any(i < 0 for i in stops) else t.usual_cap
-        for routes in (self.routes, self._trial):
-            set_route(t, routes, k, numbers, np.full(len(stops), cap, np.int64))
+        for cap in (t.usual_cap, len(self._clocks) - 1):
+            for routes in (self.routes, self._trial):
+                set_route(t, routes, k, numbers, np.full(len(stops), cap, np.int64))
+            if self.routes.fleet["cost"][k] < np.inf:  # else it must hurry to make a swap
+                break
 
     def set_plan(self, plan: Plan) -> None:
         """Give every vehicle its route."""

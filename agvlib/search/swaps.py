@@ -28,10 +28,10 @@ def add_swaps(
     """Insert the cheapest swap into route k, for as long as that costs less than the penalty."""
     while t.robots > 0 and r.fleet[k].overdraw_kwh > 0 and has_room(t, r):
         best, best_at, best_slot = 0.0, 0, 0
-        for at in range(r.fleet[k].size, 0, -1):
+        for at in range(r.fleet[k].length, 0, -1):
             if r.visits[k, at - 1].final_kwh <= t.threshold_kwh:
                 continue
-            slot = free_slot(t, r, k, at, cap, np.int64(uniform(dice) < 0.1))
+            slot = free_slot(t, r, k, at, cap, int(uniform(dice) < 0.1))
             cutoff = best + penalty * r.fleet[k].overdraw_kwh
             if slot > 0 and not ruled_out(t, r, k, at, slot, cap, cutoff):
                 rise = insertion_cost(t, r, k, at, slot, cap, penalty, cutoff, clocks)
@@ -47,12 +47,12 @@ def add_swaps(
 def drop_swaps(t: Tables, r: Routes, k: int) -> None:
     """Take out of route k each swap that it is better off without."""
     route = r.fleet[k]
-    for at in range(route.size, 0, -1):
+    for at in range(route.length, 0, -1):
         v = r.visits[k, at]
         stop, cap, cost, over = v.stop, v.cap, route.cost, route.overdraw_kwh
         if stop < t.tasks:
             continue
-        onward_kwh = r.visits[k, at + 1].kwh if at < route.size else 0.0
+        onward_kwh = r.visits[k, at + 1].kwh if at < route.length else 0.0
         if r.visits[k, at - 1].used_kwh + v.final_kwh - onward_kwh > t.threshold_kwh:
             continue  # one battery would not do, even with the next stop for free
         remove(r, k, at)

@@ -42,8 +42,9 @@ def make_tables(p: Problem) -> Tables:
     loaded_m = p.metres[p.origin, p.destination]
 
     stops = np.zeros(tasks + p.periods, STOP).view(np.recarray)
-    stops.origin = stops.destination = p.station
-    stops.origin[:tasks], stops.destination[:tasks] = p.origin, p.destination
+    station = np.full(p.periods, p.station)
+    stops.origin = np.append(p.origin, station)
+    stops.destination = np.append(p.destination, station)
     slots_s = np.arange(p.periods) * p.swap_s
     stops.earliest_s = np.append(p.earliest_s, slots_s)
     stops.latest_s = np.append(p.latest_s, slots_s)

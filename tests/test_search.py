@@ -1,0 +1,155 @@
+"""The search as its users meet it."""
+
+import _thread
+import math
+
+import pytest
+
+import agvlib
+from agvlib import Instance, Location, Parameters, Task, Vehicle
+from agvlib.model.problem import as_problem
+from agvlib.search.chain import Chain
+from agvlib.search.run import search
+from tests.brute_force import optimum
+from tests.instances import TINY, example, example_schedule, random_instance
+
+
+def swaps(result):
+    return sum(visit.kind == "swap" for visit in agvlib.check(result.schedule).visits)
+
+
+@pytest.mark.parametrize("name", TINY)
+def test_finds_the_optimum_of_the_tiny_examples(name):
+    best = example_schedule(name).cost.total
+    assert agvlib.solve(example(name)).cost.total == pytest.approx(best, rel=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_agrees_with_enumeration(seed):
+    # Enumeration is slow with many tasks and speeds, or with the distances of every third seed.
+    tasks, speeds = (2, (1.5, 3)) if seed % 3 == 1 else (4, (3,))
+    instance = random_instance(seed, tasks).with_parameters(speeds_m_s=speeds)
+    if (best := optimum(instance)) is None:
+        with pytest.raises(agvlib.NoScheduleError):
+            agvlib.solve(instance, iterations=20_000)
+    else:
+        assert agvlib.solve(instance, iterations=20_000).cost.total == pytest.approx(best, rel=1e-6)
+
+
+@pytest.mark.parametrize("name", ["S5", "M2", "L7"])
+def test_beats_gsaaga(name):
+    instance = agvlib.case(name)
+    ours, theirs = agvlib.solve(instance, iterations=50_000), agvlib.solve(instance, "gsaaga")
+    assert ours.cost.total <= theirs.cost.total
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_seed_repeats(workers):
+    instance = agvlib.case("M1")
+    a, b, c = (agvlib.solve(instance, seed=s, iterations=9000, workers=workers) for s in (3, 3, 4))
+    assert a.schedule.routes == b.schedule.routes != c.schedule.routes
+    assert a.evaluations == 9000 * workers
+
+
+def test_a_second_worker_never_hurts():
+    one, two = (agvlib.solve(agvlib.case("M1"), iterations=9000, workers=n) for n in (1, 2))
+    assert two.cost.total <= one.cost.total
+
+
+@pytest.mark.parametrize("iterations", [0, 1, 3000])
+def test_a_start_is_never_made_worse(iterations):
+    start = example_schedule("tight-160")
+    result = agvlib.solve(start.instance, start=start, iterations=iterations)
+    assert result.cost.total <= start.cost.total
+
+
+def test_a_poor_start_is_improved():
+    instance = example("tight-160")
+    start = agvlib.solve(instance, "greedy").schedule
+    assert agvlib.solve(instance, start=start, iterations=30_000).cost.total < start.cost.total / 2
+
+
+def test_a_start_that_breaks_a_rule_is_refused():
+    start = example_schedule("tiny-speeds")
+    with pytest.raises(agvlib.InputError, match="breaks a rule"):
+        agvlib.solve(start.instance, start=start.replace(routes=start.routes[:1]))
+
+
+@pytest.mark.parametrize("limit", [{"iterations": 0}, {"time_limit_s": 1e-9}])
+def test_the_least_budget_still_gives_a_schedule(limit):
+    assert agvlib.check(agvlib.solve(agvlib.case("L7"), **limit).schedule).feasible
+
+
+def test_the_trace_falls_to_the_checked_cost():
+    result = agvlib.solve(agvlib.case("M1"), iterations=60_000)
+    history = result.history
+    assert len(history) > 2 and history["best"].is_monotonic_decreasing
+    assert history["iteration"].is_monotonic_increasing
+    assert history["best"].iloc[-1] == pytest.approx(result.cost.total, rel=1e-9)
+
+
+def test_ctrl_c_returns_the_best_so_far(monkeypatch):
+    settle, pressed = Chain.settle, []
+
+    def press_once(chain):
+        settle(chain)
+        if not pressed:
+            pressed.append(chain.best.cost)
+            _thread.interrupt_main()
+
+    monkeypatch.setattr(Chain, "settle", press_once)
+    result = agvlib.solve(agvlib.case("M1"), iterations=10**7)
+    assert result.evaluations < 10**7
+    assert result.cost.total <= pressed[0] * (1 + 1e-9)
+
+
+def shuttle(tasks, vehicles, speed_m_s):
+    """Urgent trips to and fro, with batteries that last only at one speed or less."""
+    kwh = 1.11 * 1.25 * 5 * speed_m_s**2 * 200 / 3.6e6
+    return Instance(
+        parameters=Parameters(alpha=0, battery_threshold_kwh=1.001 * kwh * tasks / vehicles),
+        locations=[Location("A", 0, 50), Location("B", 200, 50)],
+        vehicles=[Vehicle(f"V{k}") for k in range(vehicles)],
+        tasks=[Task(f"T{i}", "AB"[i % 2], "BA"[i % 2], 0, 0) for i in range(tasks)],
+    )
+
+
+@pytest.mark.parametrize(("tasks", "vehicles"), [(4, 1), (200, 10)])
+def test_finds_schedules_that_exist_only_at_low_speeds(tasks, vehicles):
+    result = agvlib.solve(shuttle(tasks, vehicles, 1), iterations=100_000)
+    assert {v.loaded_speeds_m_s[1] for v in agvlib.check(result.schedule).visits} == {1}
+
+
+def test_slows_down_no_more_than_the_battery_demands():
+    each = 200 / 2 * (0 + 1 + 2 + 3) * 7.2 / 3600  # four trips at 2 m/s, all due at once
+    assert agvlib.solve(shuttle(4, 1, 2)).cost.delay <= each * (1 + 1e-9)
+
+
+def test_swaps_as_often_as_a_long_day_needs():
+    instance = agvlib.generate(120, 3, 1, 4, robots=1, horizon_s=6 * 3600)
+    assert swaps(agvlib.solve(instance, iterations=20_000)) > len(instance.vehicles)
+
+
+def test_every_vehicle_works_if_it_must():
+    instance = agvlib.generate(9, 8, 1, 4, use_all_vehicles=True)
+    assert all(route.stops for route in agvlib.solve(instance).schedule.routes)
+
+
+def test_stops_at_once_when_nothing_has_a_price():
+    free = agvlib.case("M1").with_parameters(co2_price_per_t=0, delay_price_per_h=0)
+    result = agvlib.solve(free, iterations=10**7)
+    assert result.cost.total == 0 and result.evaluations < 10**6
+
+
+def test_the_currency_does_not_matter():
+    instance, unit = agvlib.case("M1"), 2.0**20  # a power of two, which rounds no differently
+    dear = instance.with_parameters(co2_price_per_t=30 * unit, delay_price_per_h=7.2 * unit)
+    a, b = (agvlib.solve(i, iterations=20_000).cost.total for i in (instance, dear))
+    assert math.isclose(a * unit, b, rel_tol=1e-9)
+
+
+def test_says_what_to_try_when_it_finds_nothing():
+    three = shuttle(3, 2, 1)  # each battery holds one and a half trips
+    with pytest.raises(agvlib.NoScheduleError, match="more time") as caught:
+        search(three, as_problem(three), iterations=5000)
+    assert not caught.value.proven
