@@ -1,5 +1,5 @@
 title: Scheduling battery-swapping AGVs
-author: the agvlib contributors
+author: the agvlib developers
 copyright: "2026"
 only_build_toc_files: true
 exclude_patterns: [_build, "**.ipynb_checkpoints", ".*", agvlib, benchmarks, dist, runs, tests, venv]

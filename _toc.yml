@@ -13,8 +13,21 @@ parts:
       - file: notebooks/greedy
       - file: notebooks/annealing
       - file: notebooks/adaptive
+  - caption: The experiments
+    chapters:
+      - file: notebooks/table4
+      - file: notebooks/figure9
+      - file: notebooks/table5
+      - file: notebooks/table6
+      - file: notebooks/table7
+      - file: notebooks/claims
+      - file: notebooks/errata
+      - file: book/rerunning
   - caption: Beyond the paper
     chapters:
+      - file: notebooks/search
+      - file: notebooks/bounds
+      - file: notebooks/tradeoff
       - file: notebooks/own_terminal
   - caption: Reference
     chapters:

@@ -2,8 +2,8 @@
 
     python benchmarks/calibrate.py
 
-Scores a grid of `Yard` settings with Greedy, which GSAAGA barely improves on, and records them, best first, in
-book/results/calibration.csv. The seeds used here are used by no experiment.
+Scores a grid of `Yard` settings with Greedy, which GSAAGA barely improves on, and records them,
+best first, in book/results/calibration.csv. No experiment uses the seeds used here.
 """
 
 import itertools

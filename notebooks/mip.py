@@ -233,8 +233,9 @@ show_source(CompactForm.routing, CompactForm.task)
 # %% [markdown]
 # ## Solving with HiGHS
 #
-# `agvlib.solve(instance, method="mip")` solves the compact form with HiGHS, as above. The paper's
-# form must agree.
+# `agvlib.solve(instance, method="mip")` solves the compact form with HiGHS, as above, from
+# Greedy's schedule. If a case of up to 30 tasks is still open after half the time, it turns to
+# [a MIP over whole routes](bounds.py). The paper's form must agree with the compact one.
 
 # %%
 in_full = solve_mip(tiny, as_problem(tiny), form="paper")

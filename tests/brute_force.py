@@ -1,6 +1,7 @@
 """The optimum of a very small instance by enumeration, sharing no code with the solvers."""
 
 import math
+from bisect import bisect_right
 from collections import Counter
 from itertools import product
 
@@ -21,9 +22,14 @@ def ways(instance, a, b, limits, load=0):
 
 
 def pareto(labels):
-    kept = []
+    """Drop each label of two or three numbers that another matches in all of them."""
+    kept, seconds, lasts = [], [], []  # the best so far: second number rising, last one falling
     for label in sorted(set(labels)):
-        if not any(all(x <= y for x, y in zip(k[1:], label[1:], strict=True)) for k in kept):
+        at = end = bisect_right(seconds, label[1])
+        if at == 0 or lasts[at - 1] > label[-1]:
+            while end < len(lasts) and lasts[end] >= label[-1]:
+                end += 1
+            seconds[at:end], lasts[at:end] = [label[1]], [label[-1]]
             kept.append(label)
     return kept
 

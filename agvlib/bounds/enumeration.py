@@ -36,7 +36,7 @@ class Candidate(NamedTuple):
 def near_routes(
     p: Problem, priced: Priced, vehicle: int, limit: float
 ) -> Iterator[tuple[int, ...] | None]:
-    """Walk the routes whose value on the grid is within `limit`. Yields None for an unfinished one."""
+    """Walk the routes whose value on the grid is within `limit`. An unfinished one yields None."""
     g, n = priced.grid, len(p.origin)
 
     def walk(
@@ -84,7 +84,7 @@ def candidates(
 
 
 def partition(p: Problem, routes: list[Candidate], deadline: float) -> tuple[float, Plan | None]:
-    """The cheapest schedule made of these routes, by set partitioning; infinite if there is none."""
+    """The cheapest schedule of these routes, by set partitioning; infinite if there is none."""
     if not routes:
         return np.inf, None
     n, fleet = len(p.origin), len(p.start)

@@ -37,7 +37,7 @@ class Grid(NamedTuple):
 
 
 # These allocate nothing, so _nrt=False may drop the reference counting that would dominate them.
-_inner = njit(cache=True, error_model="numpy", _nrt=False, forceinline=True)
+_inner = njit(cache=True, error_model="numpy", _nrt=False, forceinline=True)  # type: ignore[call-overload]
 
 
 @_inner
@@ -108,7 +108,7 @@ def best_move(
     the cost of the hop itself.
     """
     n = len(g.reward)
-    best = (0.0, np.int64(STOP), np.int64(0), np.int64(0), 0.0)
+    best = (0.0, STOP, 0, 0, 0.0)
     if tail < n:
         cost = g.price_per_kwh * g.last_kwh[tail]
         best = (cost if _units(g, g.hop[tail, n, 2]) <= room else np.inf, STOP, 0, 0, cost)
@@ -241,7 +241,7 @@ def extend(
             if cost < (kept[size - 1, 1] if size else np.inf):
                 kept[size, 0], kept[size, 1], size = g.first[task] + offset, cost, size + 1
         if size:
-            found.append((task, kept[:size].copy()))
+            found.append((int(task), kept[:size].copy()))
     return found
 
 

@@ -92,7 +92,7 @@ def _close(
     effort: int,
     deadline: float,
 ) -> Iterator[Proof]:
-    """Try ever wider gaps. No schedule within one raises the bound by it; one within it is optimal."""
+    """Try ever wider gaps. The best schedule within one is optimal; if none is, the bound rises."""
     p, bound = relaxation.p, relaxation.solve(prices, mesh).bound
     gap = (ceiling - bound) / 16
     while True:

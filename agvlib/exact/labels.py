@@ -29,7 +29,7 @@ class Shift(NamedTuple):
 
 @njit(cache=True)
 def _value(curve: np.ndarray, clock: float) -> float:
-    """Read a curve of (clock, cost) corners. It is flat before the first, infinite after the last."""
+    """Read a curve of (clock, cost) corners: flat before the first, infinite after the last."""
     if clock > curve[-1, 0]:
         return np.inf
     if clock <= curve[0, 0]:
@@ -102,7 +102,7 @@ def relaxed_cost(s: Shift, battery_price: float) -> float:
 def _undominated(clock: np.ndarray, kwh: np.ndarray, cost: np.ndarray) -> np.ndarray:
     """The labels that no other matches in clock, energy and cost at once."""
     kept, size = np.empty(len(clock), np.int64), 0
-    stair = [0][:0]  # the best of the earlier labels, with energy rising and cost falling
+    stair = [0][:0]  # empty, but typed: the best earlier labels, energy rising and cost falling
     for i in np.argsort(clock):
         at, high = 0, len(stair)
         while at < high:

@@ -54,7 +54,7 @@ def solve_mip(
     start: Schedule | None = None,
     workers: int = 1,
 ) -> Result:
-    """Solve the MIP, from a starting schedule if one is given. The result is never worse than it."""
+    """Solve one form of the MIP. The result is never worse than `start`."""
     from agvlib.exact.backends import BACKENDS, Job
     from agvlib.exact.speed import optimal_levels
 

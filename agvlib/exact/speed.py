@@ -20,7 +20,7 @@ MAX_LABELS = 20_000_000
 def optimal_levels(
     problem: Problem, plan: Plan, beam: int | None = None
 ) -> list[np.ndarray] | None:
-    """Return the cheapest speed levels ``[vehicle][stop, leg, area]``, or None if none are feasible.
+    """The cheapest speed levels ``[vehicle][stop, leg, area]``, or None if none are feasible.
 
     The answer is exact to 1e-9 of each shift's cost. Choosing discrete speeds is a knapsack
     problem, so a shift could need more than `MAX_LABELS`; it then gets the best speeds found
@@ -41,7 +41,7 @@ def optimal_levels(
 def split_at_swaps(
     p: Problem, vehicle: int, stops: Sequence[int]
 ) -> Iterator[tuple[tuple[int, ...], int, float, float]]:
-    """Each shift of a route: its stops, and the place, clock and used energy that it starts from."""
+    """Each shift of a route: its stops, and the place, clock and used energy at its start."""
     here, clock, used, first = p.start[vehicle], p.available_s[vehicle], p.used_kwh[vehicle], 0
     for last, stop in enumerate(stops):
         if stop < 0 or last == len(stops) - 1:

@@ -70,8 +70,8 @@ def quick(rows: Rows) -> Finding:
 
 
 def unstable(rows: Rows) -> Finding:
-    runs = rows.groupby(["case", "instance", "method"], as_index=False)["total"]
-    spread = runs.agg(lambda costs: costs.std() / costs.mean())
+    costs = rows.groupby(["case", "instance", "method"])["total"]
+    spread = (costs.std() / costs.mean()).reset_index()
     return within(
         change(spread, r"[SML]\d", "total", "method", "ga", "greedy", False), 0, log=False
     )
@@ -139,14 +139,17 @@ CLAIMS = {
         "Equation 2 gives both to 1%", example_matches),
     "E2": Claim("3.1.2", "Speeds by area cut the example's CO2 as stated", "3.73%",
         "Equation 2 gives it to half a point", example_saves),
-    "H1": Claim("5.2.1", "Gurobi solves only small cases in time", "5 of 7 small, no others", *GUROBI),
+    "H1": Claim("5.2.1", "Gurobi solves only small cases in time", "5 of 7 small, no others",
+        *GUROBI),
     "H2": Claim("5.2.1", "The heuristics are optimal on small cases", "GAP 0 where proven",
         "GSAAGA's excess over the search is below 0.1%",
-        lambda rows: within(change(rows, SMALL, "total", "method", "search", "gsaaga"), high=0.001)),
+        lambda rows: within(change(rows, SMALL, "total", "method", "search", "gsaaga"),
+                            high=0.001)),
     "H3": Claim("5.2.1", "The heuristics take about a second on small cases", "0.58 to 0.69 s",
         "The slowest one's seconds are below 1.5", quick),
     "H4": Claim("5.2.1", "Gurobi is over 30 times slower there", "35.49 s", *GUROBI),
-    "H5": Claim("5.2.1", "The heuristics beat Gurobi at its time limit", "15% on S3, 45% on S5", *GUROBI),
+    "H5": Claim("5.2.1", "The heuristics beat Gurobi at its time limit", "15% on S3, 45% on S5",
+        *GUROBI),
     "H6": Claim("5.2.1", "Greedy alone is worse on small cases", "1.867 against 1.274",
         "GSAAGA's cost is below Greedy's", lower("gsaaga", "greedy", SMALL)),
     "H7": Claim("5.2.1", "Greedy is quick", "146.5 s against GA's 142.8 s",
@@ -205,7 +208,8 @@ CLAIMS = {
         lambda rows: within(difference(rows), low=0.1, form=".0%", log=False)),
     "V2": Claim("5.3.3", "That difference grows with the case", "43% at 20 tasks, 101% at 160",
         "The mean |Diff| at 160 tasks less that at 20 is above 0",
-        lambda rows: within(difference(rows, "V160") - difference(rows, "V20"), 0, form="+.0%", log=False)),
+        lambda rows: within(difference(rows, "V160") - difference(rows, "V20"),
+                            low=0, form="+.0%", log=False)),
     "V3": Claim("5.3.3", "Variable speed mostly costs more than fixed", "10 of 12 cells",
         "It does in over half of the cells", variable_dearer),
     "V4": Claim("5.3.3", "Speed costs CO2", "no figure", "CO2 rises from a fixed 3 m/s to 6",
@@ -219,7 +223,7 @@ CLAIMS = {
 
 
 def judge(rows: Rows, letters: str = "EHGFNRV") -> pd.DataFrame:
-    """The verdicts on the claims whose labels start with these letters, from rows of one variant."""
+    """Judge the claims whose labels start with these letters, from the rows of one variant."""
     table = {
         label: (*claim[:4], *claim.test(rows))
         for label, claim in CLAIMS.items()

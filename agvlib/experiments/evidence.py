@@ -70,7 +70,7 @@ def change(
 ) -> pd.Series:
     """The paired change in a value from `old` to `new`: a log ratio, or a plain difference."""
     table = means(rows, cases, value, across, old, new)
-    return np.log(table[new] / table[old]) if log else table[new] - table[old]
+    return (table[new] / table[old]).map(np.log) if log else table[new] - table[old]
 
 
 def per_instance(values: pd.Series) -> pd.Series:

@@ -77,7 +77,7 @@ def merge(experiment: str, *tables: pd.DataFrame) -> pd.DataFrame:
 def recompute(rows: pd.DataFrame, count: int = 3, seed: int = 0) -> pd.DataFrame:
     """Run a random sample of rows again. Those that a time limit can change are left out."""
     sample = rows[(rows["time_limit_s"] == 0) & ~rows["prove"]].sample(count, random_state=seed)
-    fresh = pd.DataFrame(execute(Run(**run)) for run in sample[KEY].to_dict("records"))
+    fresh = pd.DataFrame(execute(Run(*key)) for key in sample[KEY].itertuples(index=False))
     table = sample[["case", "method", "instance", "seed"]].reset_index(drop=True)
     table["recorded"] = sample["total"].to_numpy()
     table["fresh"] = fresh.get("total", float("nan"))
@@ -86,8 +86,8 @@ def recompute(rows: pd.DataFrame, count: int = 3, seed: int = 0) -> pd.DataFrame
 
 def read_rows(path: Path) -> pd.DataFrame:
     """Read a file of results. A digest of the code may look like a number, but is not one."""
-    floats = dict.fromkeys(("speed_m_s", "co2_price_per_t", "time_limit_s"), float)
-    return pd.read_csv(path, dtype={"code": str} | floats)
+    types = {"code": str, "speed_m_s": float, "co2_price_per_t": float, "time_limit_s": float}
+    return pd.read_csv(path, dtype=types)
 
 
 def write_rows(path: Path, rows: pd.DataFrame) -> None:

@@ -73,7 +73,7 @@ def as_tables(p: Problem) -> Tables:
 
 
 # It allocates nothing, so _nrt=False may drop the reference counting that would halve its speed.
-@njit(cache=True, error_model="numpy", forceinline=True, _nrt=False)
+@njit(cache=True, error_model="numpy", forceinline=True, _nrt=False)  # type: ignore[call-overload]
 def _offer(
     agv: np.void, task: np.void, legs: np.ndarray, free: np.ndarray, rules: Rules
 ) -> tuple[float, float, float, int]:

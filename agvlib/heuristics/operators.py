@@ -1,4 +1,4 @@
-"""The standard GA's operators (Section 4.2). Each works on a whole population, a row a chromosome."""
+"""The standard GA's operators (Section 4.2). Each row of a population is a chromosome."""
 
 import numpy as np
 from numpy.random import RandomState

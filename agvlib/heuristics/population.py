@@ -49,7 +49,7 @@ class Breeder:
         return population, costs
 
     def first_population(self, size: int, greedy: int) -> tuple[np.ndarray, np.ndarray]:
-        """`size` chromosomes, `greedy` of them greedy. Copies fill in where too few are feasible."""
+        """`size` chromosomes, `greedy` of them greedy. Copies fill in if too few are feasible."""
         parts = self.feasible(greedy, greedy=True), self.feasible(size - greedy, greedy=False)
         population, costs = (np.concatenate(pair) for pair in zip(*parts, strict=True))
         if len(population) == 0:

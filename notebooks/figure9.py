@@ -1,0 +1,155 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # Figures 9 and 10: convergence and schedules
+#
+# ## Overview
+#
+# The paper illustrates its largest case twice: with the four GAs' progress (Figure 9), and with the
+# schedules that GA and GSAAGA end on (Figure 10). Each shows one run. These runs are quick, so this
+# page makes them afresh, and shows the spread over seeds as well.
+
+# %% tags=["parameters"]
+case = "L7"
+seeds = 10
+
+# %%
+import pandas as pd
+import seaborn as sns
+
+import agvlib
+from agvlib.book import setup
+from agvlib.experiments.notebooks import check_parameters
+
+check_parameters(globals(), "case", "seeds")
+setup()
+instance = agvlib.case(case)
+METHODS = ["GA", "SAGA", "SAAGA", "GSAAGA"]
+runs = {
+    method: [agvlib.solve(instance, method.lower(), seed=seed) for seed in range(seeds)]
+    for method in METHODS
+}
+
+# %% [markdown]
+# ## Figure 9
+#
+# In the paper GA stalls first and highest, SAGA goes lower, SAAGA falls faster still, and GSAAGA
+# starts near its end. In ours each line is the median over the seeds, and its band runs from the
+# best seed to the worst. A run that has stopped keeps its last cost.
+
+# %% mystnb={"image": {"alt": "Best cost against generation for the four GAs, with bands over the seeds. GSAAGA starts low; the other three start high and fall."}}
+curves = pd.concat(
+    {
+        (method, seed): run.history["best"].reindex(range(501)).ffill()
+        for method in METHODS
+        for seed, run in enumerate(runs[method])
+    },
+    names=["method", "seed", "generation"],
+).reset_index()
+ax = sns.lineplot(
+    curves[curves["generation"] % 5 == 0], x="generation", y="best", hue="method", style="method",
+    estimator="median", errorbar=("pi", 100),
+)  # fmt: skip
+ax = ax.set(yscale="log", ylabel="best cost at top speed (CNY)")
+
+
+# %%
+def describe(run):
+    stops = run.schedule.to_frame()
+    return {
+        "total": run.cost.total,
+        "empty": run.cost.empty,
+        "delay": run.cost.delay,
+        "swaps": (stops["kind"] == "swap").sum(),
+        "last start (s)": stops["start_s"].max(),
+        "generations": len(run.history) - 1,
+    }
+
+
+table = pd.DataFrame({"method": m} | describe(run) for m in METHODS for run in runs[m])
+table.groupby("method", sort=False).agg(["mean", "std"]).T
+
+# %% [markdown]
+# Whether these differences outlast a change of instance is judged in claims G1 to G7 of [What
+# reproduces](claims.py).
+#
+# ## Figure 10
+#
+# The first seed's schedules. The paper reports 9 swaps for GA and 7 for GSAAGA. Our battery
+# threshold was [fitted](errata.py) to give about that many, so the number of swaps is no evidence;
+# only the difference between the methods could be.
+
+# %% mystnb={"image": {"alt": "Gantt chart of the GA's schedule, with one row for each AGV."}}
+ax = agvlib.plot_gantt(runs["GA"][0].schedule)
+
+# %% mystnb={"image": {"alt": "Gantt chart of GSAAGA's schedule, with one row for each AGV."}}
+ax = agvlib.plot_gantt(runs["GSAAGA"][0].schedule)
+
+# %% [markdown]
+# Speed control stretches each task to fill the time before the next, so a long bar is a slow and
+# frugal trip, and not a late one.
+#
+# ## Exercises
+
+# %% [markdown]
+# ```{exercise} One run can tell any story
+# :label: figure9-pick
+#
+# Take one seed of each of GA, SAGA and SAAGA. How many of the six possible rankings can you get by
+# choosing the seeds?
+# ```
+#
+# ```{solution-start} figure9-pick
+# :class: dropdown
+# ```
+
+# %%
+from itertools import product
+
+totals = [[(run.cost.total, m) for run in runs[m]] for m in METHODS[:3]]
+rankings = pd.Series(" < ".join(m for _, m in sorted(pick)) for pick in product(*totals))
+rankings.value_counts().sort_index().to_frame("choices of seeds")
+
+# %% [markdown]
+# ```{solution-end}
+# ```
+#
+# ```{exercise} By evaluations
+# :label: figure9-effort
+#
+# Draw the first seed's runs against the number of chromosomes decoded, rather than generations.
+# ```
+#
+# ```{solution-start} figure9-effort
+# :class: dropdown
+# ```
+
+# %% mystnb={"image": {"alt": "Best cost against the number of evaluations for one run of each GA."}}
+ax = agvlib.plot_convergence({m: runs[m][0] for m in METHODS}, x="evaluations")
+
+# %% [markdown]
+# ```{solution-end}
+# ```
+#
+# ```{exercise} When is the station busy?
+# :label: figure9-station
+#
+# Plot the use of the swap station under GSAAGA's schedule. Are three robots ever all busy?
+# ```
+#
+# ```{solution-start} figure9-station
+# :class: dropdown
+# ```
+
+# %% mystnb={"image": {"alt": "The swap station's slots over time, and which are taken."}}
+ax = agvlib.plot_station(runs["GSAAGA"][0].schedule)
+
+# %% [markdown]
+# ```{solution-end}
+# ```

@@ -1,0 +1,178 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # Table 6: the swapping robots
+#
+# ## Overview
+#
+# The paper gives 160 tasks to 8, 10 or 12 AGVs, and varies the station from one robot to five. It
+# finds that one robot is too few for any schedule, and that more robots cut delay in a busy fleet.
+# We repeat this on five instances, with ten seeds of GSAAGA and one of the search. The delay at
+# three robots was used to [fit](errata.py) the generator; how it changes with the robots was not.
+
+# %% tags=["parameters"]
+cases = ""  # to run afresh, such as "R8" or "all"; with none, the recorded results are read
+methods = ""  # such as "gsaaga" or "heuristics"
+workers = 0  # processes; 0 is one for each core
+scheduler = ""  # the address of a Dask cluster
+folder = "runs"  # where fresh results go
+
+# %%
+import matplotlib.pyplot as plt
+import pandas as pd
+import seaborn as sns
+
+import agvlib
+from agvlib.book import setup
+from agvlib.experiments.claims import judge_both
+from agvlib.experiments.notebooks import parameters
+from agvlib.experiments.results import recompute, recorded, results
+
+setup()
+
+rows = results("table6", **parameters(globals()))
+paper = recorded("paper_table6")
+for frame in (rows, paper):
+    frame["AGVs"] = frame["case"].str[1:].astype(int)
+PARTS, KEYS = ["loaded", "empty", "delay", "total"], ["AGVs", "robots"]
+
+# %% [markdown]
+# ## The table
+#
+# Means over the runs that found a schedule, beside the paper's. Its "operation cost" is our
+# `loaded`.
+
+# %%
+gsaaga = rows[rows["method"] == "gsaaga"].groupby(KEYS)
+ours = gsaaga[PARTS].mean().assign(**{"no schedule": gsaaga.size() - gsaaga["total"].count()})
+pd.concat({"GSAAGA": ours, "the paper's": paper.set_index(KEYS)[PARTS]}, axis=1).round(3)
+
+# %% [markdown]
+# ### The infeasible rows
+#
+# `NaN` marks the paper's rows without a schedule. A heuristic that finds none has not shown that
+# none exists, so we count both. One robot has twelve slots in the hour, which is one for every AGV
+# here, but the decoder asks for a slot only when the battery is nearly spent, and late in the hour
+# none may be left.
+
+# %%
+pd.crosstab(rows["robots"], [rows["method"], rows["status"]])
+
+# %% [markdown]
+# ## With near-optimal schedules
+
+# %% mystnb={"image": {"alt": "Total cost against the number of robots for 8, 10 and 12 AGVs: GSAAGA and the search with bands over instances, and the paper's values."}}
+per_instance = rows.groupby([*KEYS, "method", "instance"], as_index=False)["total"].mean()
+both = pd.concat([per_instance, paper.assign(method="the paper's")], ignore_index=True)
+fig, panels = plt.subplots(1, 3, figsize=(8.5, 3.2))
+for ax, (fleet, group) in zip(panels, both.groupby("AGVs"), strict=True):
+    sns.lineplot(
+        group, x="robots", y="total", hue="method", style="method", markers=True,
+        errorbar=("pi", 100), legend=fleet == 8, ax=ax,
+    )  # fmt: skip
+    ax.set(title=f"{fleet} AGVs", ylabel="total cost (CNY)", ylim=(0, None), xticks=range(1, 6))
+
+# %%
+rows[rows["method"] == "search"].groupby(KEYS)[[*PARTS, "swaps"]].mean().round(3)
+
+# %% [markdown]
+# ## Do the conclusions hold?
+#
+# Each of the paper's claims on this table is judged twice: on GSAAGA's schedules, as in the paper,
+# and on the search's, which are much nearer the optimum. Brackets are 95% intervals over the
+# instances; [What reproduces](claims.py) explains the rules.
+
+# %%
+verdicts = judge_both(rows, "R")
+verdicts
+
+# %% [markdown]
+# ## Is the record still true?
+#
+# A sample of the rows, run again as this page is built.
+
+# %%
+sample = recompute(rows[rows["method"] == "gsaaga"])
+pd.testing.assert_series_equal(sample["fresh"], sample["recorded"], check_names=False, rtol=1e-6)
+sample
+
+# %% [markdown]
+# ## Exercises
+
+# %% [markdown]
+# ```{exercise} A robot, an AGV or a better schedule?
+# :label: table6-choice
+#
+# A terminal has 8 AGVs and 2 robots, and schedules with GSAAGA. Which saves most: three more
+# robots, two more AGVs, or the search?
+# ```
+#
+# ```{solution-start} table6-choice
+# :class: dropdown
+# ```
+
+# %%
+cost = per_instance.groupby(["method", *KEYS])["total"].mean()
+options = {
+    "three more robots": cost["gsaaga", 8, 5],
+    "two more AGVs": cost["gsaaga", 10, 2],
+    "the search": cost["search", 8, 2],
+}
+(cost["gsaaga", 8, 2] - pd.Series(options)).to_frame("saved (CNY)")
+
+# %% [markdown]
+# ```{solution-end}
+# ```
+#
+# ```{exercise} A station that really is too small
+# :label: table6-none
+#
+# Give the first instance 8 AGVs, one robot and only the first half hour of slots, with batteries of
+# 3 kWh. Is a schedule impossible, or merely hard to find?
+# ```
+#
+# ```{solution-start} table6-none
+# :class: dropdown
+# ```
+
+# %%
+small = agvlib.generate(160, 8, 7, 14, robots=1, horizon_s=1800, yard=agvlib.Yard(threshold_kwh=3))
+try:
+    agvlib.solve(small, "gsaaga")
+except agvlib.NoScheduleError as error:
+    print(error)
+
+# %% [markdown]
+# ```{solution-end}
+# ```
+#
+# ```{exercise} When do the swaps happen?
+# :label: table6-when
+#
+# Count the swaps in each period under GSAAGA and under the search, for 10 AGVs and 2 robots.
+# ```
+#
+# ```{solution-start} table6-when
+# :class: dropdown
+# ```
+
+# %%
+instance = agvlib.generate(160, 10, 7, 14, robots=2, use_all_vehicles=True)
+swaps = {}
+for method, iterations in (("gsaaga", None), ("search", 50_000)):
+    stops = agvlib.solve(instance, method, iterations=iterations).schedule.to_frame()
+    swaps[method] = stops[stops["kind"] == "swap"].groupby("start_s").size()
+pd.DataFrame(swaps).fillna(0).astype(int).T
+
+# %% [markdown]
+# The decoder swaps when a battery runs down. The search may swap early, while work is slack.
+#
+#
+# ```{solution-end}
+# ```

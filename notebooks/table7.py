@@ -1,0 +1,183 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # Table 7: fixed and variable speed
+#
+# ## Overview
+#
+# The paper compares its speed control with driving at one fixed speed everywhere. Its 5 and 6 m/s
+# are above the limits for a loaded AGV, and its 4 m/s is above two of them, so a fixed speed here
+# means *ignoring the limits*. That, more than speed control, is what the table measures.
+#
+# The paper does not give the fleets. Its 160-task cost is that of its Table 6 with 10 AGVs, so we
+# take 10, and make the others similarly busy: 2 AGVs for 20 tasks and 5 for 80. There are five
+# instances of each, with ten seeds of GSAAGA and one of the search.
+
+# %% tags=["parameters"]
+cases = ""  # to run afresh, such as "V80" or "all"; with none, the recorded results are read
+methods = ""  # such as "gsaaga" or "heuristics"
+workers = 0  # processes; 0 is one for each core
+scheduler = ""  # the address of a Dask cluster
+folder = "runs"  # where fresh results go
+
+# %%
+import matplotlib.pyplot as plt
+import pandas as pd
+import seaborn as sns
+
+import agvlib
+from agvlib.book import setup
+from agvlib.experiments.claims import judge_both
+from agvlib.experiments.notebooks import parameters
+from agvlib.experiments.results import recompute, recorded, results
+
+setup()
+
+rows = results("table7", **parameters(globals()))
+paper = recorded("paper_table7").assign(method="the paper's")
+SPEEDS = {3.0: "3", 4.0: "4", 5.0: "5", 6.0: "6", 0.0: "variable"}
+for frame in (rows, paper):
+    frame["tasks"] = frame["case"].str[1:].astype(int)
+    frame["speed"] = pd.Categorical(frame["speed_m_s"].map(SPEEDS), list(SPEEDS.values()))
+
+# %% [markdown]
+# ## The table
+#
+# *Diff.* is the paper's measure, with its sign kept: the fixed speed's cost above the variable
+# speed's, in percent.
+
+# %%
+both = pd.concat([paper, rows], ignore_index=True)
+table = both.groupby(["tasks", "speed", "method"], observed=True)["total"].mean().unstack()
+table = table[["the paper's", "gsaaga", "search"]]
+diff = 100 * (table.div(table.xs("variable", level="speed"), level="tasks") - 1)
+pd.concat({"cost": table.round(3), "Diff. (%)": diff.round(1)}, axis=1)
+
+# %% mystnb={"image": {"alt": "Total cost on a logarithmic axis at each fixed speed and at variable speed, for 20, 80 and 160 tasks."}}
+keys = ["tasks", "speed", "method", "instance"]
+per_instance = (
+    both.fillna({"instance": 0}).groupby(keys, observed=True)["total"].mean().reset_index()
+)
+fig, panels = plt.subplots(1, 3, figsize=(8.5, 3.2), sharey=True)
+for ax, (tasks, group) in zip(panels, per_instance.groupby("tasks"), strict=True):
+    sns.pointplot(
+        group, x="speed", y="total", hue="method", markers=["o", "X", "s"], errorbar=("pi", 100),
+        dodge=0.4, linestyle="none", linewidth=1.3, legend=tasks == 20, ax=ax,
+    )  # fmt: skip
+    ax.set(title=f"{tasks} tasks", xlabel="speed (m/s)", ylabel="total cost (CNY)", yscale="log")
+
+# %% [markdown]
+# Points are means, and lines run from the cheapest instance to the dearest.
+#
+# ## What speed control itself is worth
+#
+# The fair comparison keeps the limits and the routes, and asks only whether to drive at the limit
+# or below it. The column `last_best` is GSAAGA's cost at the limits, before speed control.
+
+# %%
+own = rows[(rows["method"] == "gsaaga") & (rows["speed"] == "variable")]
+saved = own["last_best"] - own["total"]
+shares = {
+    "of the total (%)": 100 * saved / own["last_best"],
+    "of the CO2 cost (%)": 100 * saved / (own["last_best"] - own["delay"]),
+}
+pd.DataFrame(shares).groupby(own["tasks"]).mean().round(2)
+
+# %% [markdown]
+# It is small because the weight of a loaded AGV, and not its speed, uses [most of the
+# energy](energy.py). [The trade-off](tradeoff.py) shows what it takes to save more.
+
+# %% [markdown]
+# ## Do the conclusions hold?
+#
+# Each of the paper's claims on this table is judged twice: on GSAAGA's schedules, as in the paper,
+# and on the search's, which are much nearer the optimum. Brackets are 95% intervals over the
+# instances; [What reproduces](claims.py) explains the rules.
+
+# %%
+verdicts = judge_both(rows, "V")
+verdicts
+
+# %% [markdown]
+# ## Is the record still true?
+#
+# A sample of the rows, run again as this page is built.
+
+# %%
+sample = recompute(rows[rows["method"] == "gsaaga"])
+pd.testing.assert_series_equal(sample["fresh"], sample["recorded"], check_names=False, rtol=1e-6)
+sample
+
+# %% [markdown]
+# ## Exercises
+
+# %% [markdown]
+# ```{exercise} CO₂ and speed
+# :label: table7-co2
+#
+# By what percentage does CO₂ rise from a fixed 3 m/s to a fixed 6 m/s, for each size, under the
+# search?
+# ```
+#
+# ```{solution-start} table7-co2
+# :class: dropdown
+# ```
+
+# %%
+co2 = rows[rows["method"] == "search"].pivot_table("co2_kg", "tasks", "speed", observed=True)
+(100 * (co2["6"] / co2["3"] - 1)).to_frame("rise (%)")
+
+# %% [markdown]
+# ```{solution-end}
+# ```
+#
+# ```{exercise} Which limit to raise?
+# :label: table7-limit
+#
+# A terminal could raise the loaded limit by 1 m/s in one area. Try each on the 80-task case.
+# ```
+#
+# ```{solution-start} table7-limit
+# :class: dropdown
+# ```
+
+# %%
+instance = agvlib.generate(80, 5, 4, 8, use_all_vehicles=True)
+raised = {"none": (3, 4, 3), "apron": (4, 4, 3), "transport": (3, 5, 3), "block": (3, 4, 4)}
+costs = {
+    area: agvlib.solve(
+        instance.with_parameters(loaded_limits_m_s=limits), iterations=30_000
+    ).cost.total
+    for area, limits in raised.items()
+}
+pd.Series(costs).to_frame("total cost")
+
+# %% [markdown]
+# ```{solution-end}
+# ```
+#
+# ```{exercise} Without the mass term
+# :label: table7-mass
+#
+# The paper's Objective 3 leaves out the mass term. Set `alpha=0` on the case M3, and find the share
+# of the cost that speed control then saves.
+# ```
+#
+# ```{solution-start} table7-mass
+# :class: dropdown
+# ```
+
+# %%
+for alpha in (0.098, 0):
+    run = agvlib.solve(agvlib.case("M3").with_parameters(alpha=alpha), "gsaaga")
+    print(f"alpha = {alpha}: {1 - run.cost.total / run.history['best'].iloc[-1]:.1%}")
+
+# %% [markdown]
+# ```{solution-end}
+# ```

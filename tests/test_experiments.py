@@ -1,0 +1,132 @@
+"""Re-running: the record is true, runs resume, nothing stale is reused, and Dask agrees."""
+
+import json
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import jupytext
+import numpy as np
+import pandas as pd
+import papermill
+import pytest
+from distributed import LocalCluster
+
+import agvlib
+from agvlib.cli import main
+from agvlib.experiments import evidence, runner
+from agvlib.experiments.claims import judge
+from agvlib.experiments.designs import DESIGNS
+from agvlib.experiments.results import read_rows, recompute, recorded, select
+from agvlib.experiments.runs import Run
+
+NOTEBOOKS = Path(__file__).parents[1] / "notebooks"
+RUNS = [Run("S2", "greedy", seed=seed) for seed in range(3)]
+
+
+@pytest.mark.parametrize("name", DESIGNS)
+def test_the_record_is_complete_and_a_sample_matches_a_fresh_run(name):
+    rows = recorded(name)
+    assert len(rows) == len(select(name))
+    assert rows[["code", "versions", "hardware"]].notna().all(axis=None)
+    for method, part in rows[rows["method"] != "mip"].groupby("method"):
+        sample = recompute(part, 1 if method == "search" else 4, seed=1)
+        np.testing.assert_allclose(sample["fresh"], sample["recorded"], rtol=1e-8)
+
+
+def test_no_recorded_cost_is_below_a_recorded_bound():
+    by_case = recorded("table4").groupby("case")
+    assert (by_case["total"].min() >= by_case["bound"].max() * (1 - 1e-6)).all()
+
+
+def test_selection_by_case_and_method():
+    assert len(select("table4", "L7", "gsaaga")) == 10
+    assert len(select("table4", ["S1", "S2"], "heuristics")) == 100
+    with pytest.raises(agvlib.InputError, match="unknown case 'L8'"):
+        select("table4", "L7, L8")
+
+
+def test_a_saved_run_is_reused_only_with_the_same_parameters_and_code(tmp_path, monkeypatch):
+    runner.run_all(RUNS[:1], tmp_path, workers=1)
+    (saved,) = tmp_path.iterdir()
+    saved.write_text(json.dumps(json.loads(saved.read_text()) | {"total": -1}))
+    assert (runner.run_all(RUNS, tmp_path, workers=1)["total"] < 0).tolist() == [True, False, False]
+
+    other = runner.provenance() | {"code": "changed"}
+    monkeypatch.setattr(runner, "provenance", lambda: other)
+    with pytest.raises(agvlib.InputError, match="a worker has code"):  # so it was run again
+        runner.run_all(RUNS[:1], tmp_path, workers=1)
+
+
+def test_a_killed_run_resumes_and_loses_nothing(tmp_path):
+    runs = select("table4", "M1,M2", "ga,saga")
+    script = (
+        "from pathlib import Path; from agvlib.experiments import results as r; "
+        f"r.run_all(r.select('table4', 'M1,M2', 'ga,saga'), Path({str(tmp_path)!r}), 1)"
+    )
+    with subprocess.Popen([sys.executable, "-c", script]) as process:
+        while len(list(tmp_path.glob("*.json"))) < 3 and process.poll() is None:
+            time.sleep(0.01)
+        process.send_signal(signal.SIGKILL)
+    before = {path: path.stat().st_mtime_ns for path in tmp_path.glob("*.json")}
+    assert 3 <= len(before) < len(runs)
+    assert len(runner.run_all(runs, tmp_path, workers=1)) == len(runs)
+    assert before == {path: path.stat().st_mtime_ns for path in before}
+
+
+def test_dask_gives_the_same_rows(tmp_path):
+    options = {"n_workers": 1, "threads_per_worker": 1, "dashboard_address": None}
+    with LocalCluster(host="127.0.0.1", **options) as cluster:
+        remote = runner.run_all(RUNS, tmp_path / "dask", scheduler=cluster.scheduler_address)
+    local = runner.run_all(RUNS, tmp_path / "local", workers=1)
+    pd.testing.assert_frame_equal(remote.drop(columns="runtime_s"), local.drop(columns="runtime_s"))
+
+
+def test_the_command_reruns_one_cell_through_papermill(tmp_path):
+    flags = ["--cases", "V20", "--methods", "gsaaga", "--workers", "1", "--folder", str(tmp_path)]
+    assert main(["run", "table7", *flags]) == 0
+    fresh, old = read_rows(tmp_path / "table7.csv"), recorded("table7")
+    old = old[(old["case"] == "V20") & (old["method"] == "gsaaga")]
+    np.testing.assert_allclose(fresh["total"], old["total"], rtol=1e-8)
+    assert any(cell.get("outputs") for cell in jupytext.read(tmp_path / "table7.ipynb").cells)
+
+
+@pytest.mark.parametrize(
+    "words", [["tabel4"], ["table4", "--cases", "L8"], ["all", "--methods", "gas"]]
+)
+def test_the_command_refuses_a_misspelling(words, capsys):
+    assert main(["run", *words]) == 2
+    assert "unknown" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "words"),
+    [
+        ("table5", {"case": "A1"}, "unknown parameter 'case'; did you mean 'cases'"),
+        ("table5", {"cases": "A9"}, "unknown case 'A9'"),
+        ("figure9", {"seed": 3}, "unknown parameter 'seed'"),
+    ],
+)
+def test_plain_papermill_refuses_a_misspelling(tmp_path, name, values, words):
+    jupytext.write(jupytext.read(NOTEBOOKS / f"{name}.py"), path := tmp_path / "in.ipynb")
+    with pytest.raises(papermill.PapermillExecutionError, match=words):
+        papermill.execute_notebook(path, None, values, progress_bar=False, cwd=tmp_path)
+
+
+def test_the_interval_and_the_three_verdicts():
+    values = pd.Series([1.0, 2, 3, 4, 5])
+    assert evidence.interval(values) == pytest.approx((3, 1.0368, 4.9632), abs=1e-4)
+    assert evidence.within(values, low=1, log=False).verdict == evidence.HOLDS
+    assert evidence.within(values, low=1.1, log=False).verdict == evidence.FAILS
+    assert evidence.within(values * 0, high=0).verdict == evidence.FAILS
+    assert evidence.within(values[:4], low=0).verdict == evidence.UNTESTED
+
+
+@pytest.mark.parametrize(("factor", "verdict"), [(0.01, evidence.HOLDS), (100, evidence.FAILS)])
+def test_verdicts_follow_the_data(factor, verdict):
+    rows = recorded("claims").query("variant == 'baseline'").copy()
+    rows.loc[rows["method"] == "saga", "total"] *= factor
+    rows.loc[rows["robots"] == 5, "total"] *= factor
+    assert judge(rows, "GR").loc[["G1", "R2"], "verdict"].tolist() == [verdict] * 2

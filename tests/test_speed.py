@@ -1,0 +1,99 @@
+"""Speed control is exact: it agrees with enumeration and with the MIP on fixed routes."""
+
+import math
+import random
+
+import numpy as np
+import pytest
+
+import agvlib
+from agvlib.exact.backends import Job, run_highs
+from agvlib.exact.mip import formulate
+from agvlib.exact.speed import optimal_levels
+from agvlib.model.plan import as_plan, build_schedule, top_levels
+from agvlib.model.problem import as_problem
+from tests.brute_force import plan_cost
+from tests.instances import EXAMPLES, TINY, example_schedule, random_instance
+
+
+def controlled_cost(instance, plan):
+    problem = as_problem(instance)
+    levels = optimal_levels(problem, plan)
+    return (
+        math.inf if levels is None else build_schedule(instance, problem, plan, levels).cost.total
+    )
+
+
+def test_it_agrees_with_enumeration_on_random_routes():
+    feasible = 0
+    for seed in range(150):
+        instance, rng = random_instance(seed, 3, 1), random.Random(seed)
+        stops = rng.sample(range(3), 3)
+        if instance.station and seed % 2:
+            stops.insert(rng.randrange(3), -1 - rng.randrange(instance.station.periods))
+        expected = plan_cost(instance, [stops])
+        assert controlled_cost(instance, [stops]) == pytest.approx(expected, rel=1e-8), seed
+        feasible += expected < math.inf
+    assert 50 < feasible < 150
+
+
+@pytest.mark.parametrize("share", [0.1, 0.4, 0.7])
+@pytest.mark.parametrize("seed", range(6))
+def test_a_battery_that_binds_is_traded_against_delay(seed, share):
+    instance = random_instance(seed, 3, 1)
+    instance = instance.replace(
+        parameters=agvlib.Parameters(speeds_m_s=(1, 3, 6)),
+        station=None,
+        vehicles=[agvlib.Vehicle("V")],
+        tasks=[task.replace(earliest_s=0, latest_s=0) for task in instance.tasks],
+    )
+    plan, problem = [[0, 1, 2]], as_problem(instance)
+    slow, free = (
+        build_schedule(instance, problem, plan, levels)
+        for levels in ([np.zeros((3, 2, 3), int)], optimal_levels(problem, plan))
+    )
+    least, most = (schedule.to_frame()["used_kwh"].iloc[-1] for schedule in (slow, free))
+    tight = instance.with_parameters(battery_threshold_kwh=least + share * (most - least))
+    cost = controlled_cost(tight, plan)
+    assert cost == pytest.approx(plan_cost(tight, plan), rel=1e-8)
+    assert free.cost.total < cost <= slow.cost.total
+
+
+@pytest.mark.parametrize("name", [*TINY, "S1", "S3", "S5"])
+def test_it_agrees_with_the_mip_on_fixed_routes(name):
+    schedule = (
+        example_schedule(name)
+        if name in TINY
+        else agvlib.solve(agvlib.case(name), "greedy").schedule
+    )
+    instance = schedule.instance
+    mip, (plan, levels) = formulate(as_problem(instance)), as_plan(instance, schedule)
+    values = mip.start_values(plan, levels)
+    for arcs in mip.out_of.values():
+        for column in (arc.taken.index for arc in arcs.values()):
+            mip.model.changeColBounds(column, values[column], values[column])
+    answer = run_highs(Job(mip.model, 1e4, {}, 60, 0, 1, lambda cost: None))
+    assert answer.objective == pytest.approx(controlled_cost(instance, plan), rel=1e-6)
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_it_never_raises_a_cost(name):
+    given = example_schedule(name)
+    assert (
+        controlled_cost(given.instance, as_plan(given.instance, given)[0])
+        <= given.cost.total + 1e-9
+    )
+
+
+def test_control_speeds_slows_a_top_speed_schedule():
+    instance = agvlib.case("M1")
+    best, problem = agvlib.solve(instance, "greedy").schedule, as_problem(instance)
+    plan = as_plan(instance, best)[0]
+    hurried = build_schedule(instance, problem, plan, top_levels(problem, plan))
+    assert agvlib.control_speeds(hurried).cost.total == pytest.approx(best.cost.total)
+    assert best.cost.total < hurried.cost.total
+
+
+def test_a_fixed_speed_lifts_the_limits():
+    frame = agvlib.solve(agvlib.case("S2").with_fixed_speed(6), "gsaaga").schedule.to_frame()
+    assert set(frame["loaded_speeds_m_s"].dropna()) == {(6, 6, 6)}
