@@ -4,6 +4,7 @@ On a busy day the routes of the whole fleet settle around each swap. Moving one 
 dear to the annealer, however well it would pay once they had settled again.
 """
 
+import math
 from collections import Counter
 from typing import NamedTuple
 
@@ -40,15 +41,19 @@ def _kicks(state: State, plan: Plan) -> dict[Kick, float]:
     """Each kick and its size: shift a swap, drop it, or give one to a vehicle that ends low."""
     sizes: dict[Kick, float] = {}
     for k, stops in enumerate(plan):
+        first = math.ceil(state.problem.available_s[k] / state.problem.swap_s)
         for period in (-1 - i for i in stops if i < 0):
-            sizes |= {Kick(k, period, period + by): abs(by) for by in (-1, 1, -2, 2, -4, 4)}
-            sizes[Kick(k, period, None)] = 2
+            for new in (period + by for by in (-1, 1, -2, 2, -4, 4)):
+                sizes[Kick(k, period, new)] = 1 + abs(new - period) / 2
+            for new in sorted({first, first + 1} - {period}):  # before the work piles up
+                sizes[Kick(k, period, new)] = 1.5
+            sizes[Kick(k, period, None)] = 2.2
     ends = np.arange(len(plan)), state.routes.fleet["length"]
     used_kwh, end_s = state.routes.visits[ends]["used_kwh"], state.routes.clocks[ends][:, -1]
     for k in np.argsort(-used_kwh, kind="stable")[:4].tolist():
         if used_kwh[k] > 0.8 * state.problem.threshold_kwh:
             moment = end_s[k] * (1 + uniform(state.dice)) / 2
-            sizes[Kick(k, None, int(moment / state.problem.swap_s))] = 1.7
+            sizes[Kick(k, None, int(moment / state.problem.swap_s))] = 2
     return sizes
 
 

@@ -1,0 +1,76 @@
+"""What the benchmarks of the search share: options, single-core workers and the record."""
+
+import argparse
+import multiprocessing
+import time
+from collections.abc import Callable, Iterable
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+import agvlib
+from agvlib.experiments.provenance import provenance
+from agvlib.io.files import write_text
+
+ROOT = Path(__file__).parents[1]
+EXAMPLES = ROOT / "tests" / "data"
+Row = dict[str, Any]
+
+
+def options(description: str | None, outside: bool = True) -> argparse.Namespace:
+    """Read the command line."""
+    parser = argparse.ArgumentParser(
+        description=description, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    if outside:
+        parser.add_argument("outside", type=Path, help="folder of the public instances")
+    parser.add_argument("--seeds", type=int, default=5, help="seeds of the search (default 5)")
+    parser.add_argument("--workers", type=int, default=1, help="single-core runs side by side")
+    parser.add_argument("--out", type=Path, default=ROOT / "book" / "results", help="folder")
+    args = parser.parse_args()
+    if outside and not (args.outside / "published.csv").is_file():
+        parser.error(f"{args.outside} has no published.csv")
+    if min(args.seeds, args.workers) < 1:
+        parser.error("--seeds and --workers must be at least 1")
+    return args
+
+
+def warm_up() -> None:
+    """Load the compiled kernels, so that no timed run pays for that."""
+    for method in ("search", "gsaaga"):
+        agvlib.solve(agvlib.case("S3"), method, iterations=100)
+
+
+def run_all(
+    job: Callable[..., Any],
+    cases: Iterable[tuple],
+    workers: int,
+    prepare: Callable[[], None] | None = warm_up,
+    fresh: bool = False,
+) -> list:
+    """Call `job` on each case in new processes: with `fresh`, a new one for every case."""
+    context = multiprocessing.get_context("spawn")
+    with ProcessPoolExecutor(workers, context, prepare, max_tasks_per_child=fresh or None) as pool:
+        return [run.result() for run in [pool.submit(job, *case) for case in cases]]
+
+
+def measure(solve: Callable[[], agvlib.Schedule | None]) -> Row:
+    """Time a run, and have the checker price its schedule. No schedule costs infinity."""
+    began = time.perf_counter()
+    try:
+        schedule = solve()
+    except agvlib.NoScheduleError:
+        schedule = None
+    seconds = round(time.perf_counter() - began, 3)
+    if schedule is None or not agvlib.check(schedule).feasible:
+        return {"seconds": seconds, "total": float("inf"), "avoidable": float("inf")}
+    return {"seconds": seconds, "total": schedule.cost.total, "avoidable": schedule.cost.avoidable}
+
+
+def record(rows: list[Row], path: Path, workers: int) -> pd.DataFrame:
+    """Write the rows, with where they came from."""
+    table = pd.DataFrame(rows).assign(side_by_side=workers, **provenance())
+    write_text(path, table.to_csv(index=False, float_format="%.12g"))
+    return table
