@@ -7,14 +7,13 @@ import math
 import time
 from contextlib import suppress
 from numbers import Integral, Real
-from typing import Any
 
 from agvlib.errors import InputError, NoScheduleError, unknown
 from agvlib.heuristics.settings import GASettings
 from agvlib.model.impossible import impossibility
 from agvlib.model.instance import Instance
 from agvlib.model.plan import Plan, as_plan, build_schedule, top_levels
-from agvlib.model.problem import Problem, as_problem
+from agvlib.model.problem import as_problem
 from agvlib.model.result import Result
 from agvlib.model.schedule import Schedule
 
@@ -89,26 +88,31 @@ def solve(
             workers=workers,
         )
     elif method == "mip":
+        from agvlib.bounds.certify import solve_exactly
+
         if start is None:  # a known cost caps each delay, which keeps the big-M values tight
             with suppress(NoScheduleError):
                 start = solve(instance, "greedy", seed=seed).schedule
-        result = _solve_exactly(
+        result = solve_exactly(
             instance, problem, start, time_limit_s, solver=solver, seed=seed, workers=workers
         )
     else:
+        from agvlib.exact.speed import at_best_speeds
         from agvlib.heuristics.genetic import run_heuristic
 
         settings = settings or GASettings()
         if iterations is not None:
             settings = settings.replace(generations=iterations)
         plan, trace = run_heuristic(problem, method, seed, settings, time_limit_s)
-        schedule = _at_best_speeds(instance, problem, plan)
+        schedule = at_best_speeds(instance, problem, plan)
         assert schedule is not None  # the plan is feasible at top speed
         result = Result(schedule, evaluations=int(trace[-1]["evaluations"]), trace=tuple(trace))
 
     if bound and result.status != "optimal":
+        from agvlib.bounds.certify import with_proof
+
         # The paper's heuristics are judged by what they found themselves.
-        result = _with_proof(result, problem, time_limit_s, adopt=method not in HEURISTICS)
+        result = with_proof(result, problem, time_limit_s, adopt=method not in HEURISTICS)
 
     schedule = result.schedule.replace(method=method, seed=int(seed))
     return result.replace(schedule=schedule, runtime_s=time.perf_counter() - began)
@@ -116,62 +120,13 @@ def solve(
 
 def control_speeds(schedule: Schedule) -> Schedule:
     """Keep a feasible schedule's routes and swap slots, and drive them at the cheapest speeds."""
+    from agvlib.exact.speed import at_best_speeds
+
     instance = schedule.instance
-    better = _at_best_speeds(instance, as_problem(instance), as_plan(instance, schedule)[0])
+    better = at_best_speeds(instance, as_problem(instance), as_plan(instance, schedule)[0])
     if better is None or better.cost.total >= schedule.cost.total:
         return schedule
     return schedule.replace(routes=better.routes, claimed_total=better.claimed_total)
-
-
-def _solve_exactly(
-    instance: Instance,
-    problem: Problem,
-    start: Schedule | None,
-    limit_s: float | None,
-    **options: Any,
-) -> Result:
-    """Solve the compact MIP. If HiGHS stalls on a small instance, try the MIP over whole routes.
-
-    The compact form's relaxation is weak where swaps force delay, and whole routes price that well.
-    """
-    from agvlib.bounds.prove import MAX_ENUMERATED
-    from agvlib.exact.mip import solve_mip
-
-    def compact(start: Schedule | None, seconds: float | None) -> Result:
-        return solve_mip(instance, problem, start=start, time_limit_s=seconds, **options)
-
-    if options["solver"] != "highs" or len(instance.tasks) > MAX_ENUMERATED or start is None:
-        return compact(start, limit_s)
-    began, first_s = time.perf_counter(), (limit_s or 30) / 2
-    result = compact(start, first_s)
-    if result.status == "optimal" or time.perf_counter() - began < first_s:  # or Ctrl-C
-        return result
-    result = _with_proof(result, problem, first_s, adopt=True)
-    last = {"iteration": len(result.trace), "seconds": time.perf_counter() - began}
-    result = result.replace(trace=(*result.trace, last | {"best": result.cost.total}))
-    left_s = limit_s and limit_s - last["seconds"]
-    if result.status == "optimal" or (left_s is not None and left_s < 1):
-        return result
-    return compact(result.schedule, left_s).with_bound(result.bound or 0)
-
-
-def _with_proof(result: Result, problem: Problem, limit_s: float | None, adopt: bool) -> Result:
-    """Add a lower bound. A proof of optimality may meet a better plan, to `adopt` or not."""
-    from agvlib.bounds.prove import prove
-
-    proof = prove(problem, result.cost.total, limit_s)
-    if proof.plan and adopt:
-        better = _at_best_speeds(result.schedule.instance, problem, proof.plan)
-        if better and better.cost.total < result.cost.total:
-            result = result.replace(schedule=better.replace(bound=result.bound))
-    return result.with_bound(proof.bound)
-
-
-def _at_best_speeds(instance: Instance, problem: Problem, plan: Plan) -> Schedule | None:
-    from agvlib.exact.speed import optimal_levels
-
-    levels = optimal_levels(problem, plan)
-    return None if levels is None else build_schedule(instance, problem, plan, levels)
 
 
 def _check_arguments(

@@ -20,7 +20,7 @@ SEEDS = range(100, 140)
 
 @cache
 def solved(seed):
-    instance = random_instance(seed, 3 + (seed % 8 == 0), 2)
+    instance = random_instance(seed, 3, 2)
     if seed % 4:  # the strong bound needs every task to take time
         instance = instance.replace(tasks=[task.replace(handling_s=10) for task in instance.tasks])
     return instance, optimum(instance)

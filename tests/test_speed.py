@@ -9,7 +9,7 @@ import pytest
 import agvlib
 from agvlib.exact.backends import Job, run_highs
 from agvlib.exact.mip import formulate
-from agvlib.exact.speed import optimal_levels
+from agvlib.exact.speed import at_best_speeds, optimal_levels
 from agvlib.model.plan import as_plan, build_schedule, top_levels
 from agvlib.model.problem import as_problem
 from tests.brute_force import plan_cost
@@ -17,11 +17,8 @@ from tests.instances import EXAMPLES, TINY, example_schedule, random_instance
 
 
 def controlled_cost(instance, plan):
-    problem = as_problem(instance)
-    levels = optimal_levels(problem, plan)
-    return (
-        math.inf if levels is None else build_schedule(instance, problem, plan, levels).cost.total
-    )
+    schedule = at_best_speeds(instance, as_problem(instance), plan)
+    return schedule.cost.total if schedule else math.inf
 
 
 def test_it_agrees_with_enumeration_on_random_routes():

@@ -26,12 +26,6 @@ def kwh_per_second_saved(p: Problem) -> np.ndarray:
     return -np.diff(p.empty_kwh_per_m) / np.diff(1 / p.speeds)
 
 
-def floor_kwh(p: Problem) -> np.ndarray:
-    """Each task's loaded leg at the lowest speed."""
-    metres = p.metres[p.origin, p.destination].sum(axis=1)
-    return metres * (p.empty_kwh_per_m[0] + p.load_kwh_per_m)
-
-
 def tail_places(p: Problem) -> np.ndarray:
     """Where each tail's empty leg begins."""
     return np.concatenate([p.destination, p.start, [p.station]])

@@ -10,10 +10,9 @@ import numpy as np
 from agvlib.bounds.assignment import assignment_bound
 from agvlib.bounds.columns import improve_prices
 from agvlib.bounds.enumeration import TooMany, candidates, partition
-from agvlib.bounds.hops import floor_kwh
 from agvlib.bounds.relaxation import Mesh, Relaxation, TooFine
 from agvlib.model.plan import Plan
-from agvlib.model.problem import Problem
+from agvlib.model.problem import Problem, floor_kwh
 from agvlib.model.result import OPTIMALITY_GAP
 from agvlib.progress import progress_bar
 

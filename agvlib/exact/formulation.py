@@ -11,7 +11,7 @@ import highspy
 import numpy as np
 
 from agvlib.model.plan import Plan
-from agvlib.model.problem import Problem
+from agvlib.model.problem import Problem, floor_kwh
 
 WH = 1000
 """Batteries are counted in Wh, which keeps their rows well above the solvers' tolerances."""
@@ -31,7 +31,7 @@ class Formulation(ABC):
         self.loaded_m = p.metres[p.origin, p.destination]
         self.quickest_s = p.handling_s + (self.loaded_m / p.speeds[p.loaded_top]).sum(axis=1)
         self.slowest_s = p.handling_s + self.loaded_m.sum(axis=1) / p.speeds[0]
-        self.least_kwh = self.loaded_m.sum(axis=1) * (p.empty_kwh_per_m[0] + p.load_kwh_per_m)
+        self.least_kwh = floor_kwh(p)
         # A schedule that never waits without cause has started every task by then.
         self.horizon_s = (
             max(p.earliest_s.max(initial=0), p.available_s.max(initial=0), p.periods * p.swap_s)

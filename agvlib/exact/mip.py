@@ -56,7 +56,7 @@ def solve_mip(
 ) -> Result:
     """Solve one form of the MIP. The result is never worse than `start`."""
     from agvlib.exact.backends import BACKENDS, Job
-    from agvlib.exact.speed import optimal_levels
+    from agvlib.exact.speed import at_best_speeds
 
     began = time.perf_counter()
     trace: list[dict[str, float]] = []
@@ -85,10 +85,8 @@ def solve_mip(
 
     if answer.values is not None:
         # The solver's speeds hold only within its tolerances, so they are chosen again, exactly.
-        plan = mip.read_plan(answer.values)
-        if (levels := optimal_levels(problem, plan)) is None:
+        if (found := at_best_speeds(instance, problem, mip.read_plan(answer.values))) is None:
             raise SolverError(f"the routes from {solver} hold only within its tolerances")
-        found = build_schedule(instance, problem, plan, levels)
         best = found if best is None or found.cost.total < best.cost.total else best
     if best is None:
         if answer.bound == np.inf:

@@ -10,11 +10,19 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from agvlib.exact.labels import Shift, cheapest_levels, relaxed_cost
-from agvlib.model.plan import Plan
+from agvlib.model.instance import Instance
+from agvlib.model.plan import Plan, build_schedule
 from agvlib.model.problem import Problem
+from agvlib.model.schedule import Schedule
 
 MAX_LABELS = 20_000_000
 """The most labels stored for one shift, which keeps memory near 100 MB."""
+
+
+def at_best_speeds(instance: Instance, problem: Problem, plan: Plan) -> Schedule | None:
+    """A plan as a checked schedule at its cheapest speeds, or None if no speeds are feasible."""
+    levels = optimal_levels(problem, plan)
+    return None if levels is None else build_schedule(instance, problem, plan, levels)
 
 
 def optimal_levels(

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 from matplotlib.ticker import LogLocator, MaxNLocator
-from scipy import stats
 
 from agvlib.cases import case
+from agvlib.experiments.evidence import interval
 from agvlib.heuristics.settings import GASettings
 from agvlib.plots.style import PALETTE, axes
 from agvlib.solve import solve
@@ -50,9 +50,8 @@ def summarise(runs: pd.DataFrame) -> pd.DataFrame:
     table = runs.drop(columns="instance").groupby("variant", sort=False).mean()
     table = table.round({"generations": 0, "evaluations": 0})
     logs = _ratios(runs).apply(np.log)
-    margin = stats.t.ppf(0.975, len(logs) - 1) * logs.sem()
-    for column, shift in (("ratio", 0), ("low", -margin), ("high", margin)):
-        table[column] = np.exp(logs.mean() + shift).round(3)
+    intervals = [interval(logs[variant]) for variant in table.index]
+    table[["ratio", "low", "high"]] = np.exp(intervals).round(3)
     return table.astype({"generations": int, "evaluations": int}).rename_axis(None)
 
 

@@ -1,10 +1,8 @@
 """Clock times. The model counts seconds from the first swap slot; people read a clock."""
 
-import dataclasses
 import re
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
 from typing import Any, NamedTuple
 
@@ -17,13 +15,6 @@ OVERNIGHT = 18 * HOUR
 
 CLOCK = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?")
 DAY_AND_MONTH = re.compile(r"(?<![\d/-])(\d\d?)[/-](\d\d?)[/-]\d{2,4}")
-
-
-@dataclass(frozen=True, kw_only=True, repr=False)
-class ClockedInstance(Instance):
-    """An instance that knows the clock time of its second 0, such as ``"2026-03-02 22:00:00"``."""
-
-    time_zero: str
 
 
 class Ambiguous(ValueError):
@@ -152,16 +143,15 @@ def with_time_zero(instance: Instance, time_zero: Any) -> Instance:
     """Return a copy whose second 0 is at this clock time, if one is given."""
     if not time_zero:
         return instance
-    parts = {field.name: getattr(instance, field.name) for field in dataclasses.fields(Instance)}
     try:
-        return ClockedInstance(**parts, time_zero=str(parse_moment(time_zero)))
+        return instance.replace(time_zero=str(parse_moment(time_zero)))
     except ValueError as error:
         raise InputError(f"time_zero: {error}") from error
 
 
 def zero_of(instance: Instance) -> Moment | None:
     """The time zero of an instance, if it has one."""
-    return parse_moment(instance.time_zero) if isinstance(instance, ClockedInstance) else None
+    return parse_moment(instance.time_zero) if instance.time_zero else None
 
 
 def clock_text(zero: Moment | None, seconds: float) -> str:

@@ -6,7 +6,7 @@ from difflib import get_close_matches
 from typing import Any
 
 from agvlib.errors import Fault, InputError, Place, unknown
-from agvlib.io.clock import ClockedInstance, parse_moment
+from agvlib.io.clock import parse_moment
 from agvlib.io.files import log
 from agvlib.io.headers import squash
 from agvlib.model.instance import (
@@ -115,7 +115,7 @@ def instance_from(data: dict[str, Any], source: str | None) -> Instance:
 
     broken = {fault.place for fault in unpack.faults}
     try:
-        instance = (ClockedInstance if "time_zero" in parts else Instance)(**parts)
+        instance = Instance(**parts)
     except InputError as error:
         for place, cause in error.faults:
             # What follows from a fault of shape is not a second fault.
@@ -130,7 +130,7 @@ def instance_from(data: dict[str, Any], source: str | None) -> Instance:
 def instance_data(instance: Instance) -> dict[str, Any]:
     """An instance as plain data."""
     data: dict[str, Any] = {"format": FORMAT, "name": instance.name}
-    if isinstance(instance, ClockedInstance):
+    if instance.time_zero:
         data["time_zero"] = instance.time_zero
     for name in SECTIONS:
         if record := getattr(instance, name):

@@ -55,7 +55,7 @@ def summary(schedule: Schedule) -> dict[str, Any]:
     cost, visits = schedule.cost, check(schedule).visits
     rows = {
         "instance": schedule.instance.name,
-        "time zero": getattr(schedule.instance, "time_zero", None),
+        "time zero": schedule.instance.time_zero,
         "method": schedule.method,
         "seed": schedule.seed,
         "status": schedule.status,

@@ -10,7 +10,7 @@ import numpy as np
 
 from agvlib.model.checker import TOLERANCE
 from agvlib.model.instance import Instance
-from agvlib.model.problem import Problem
+from agvlib.model.problem import Problem, floor_kwh
 
 
 def impossibility(instance: Instance, problem: Problem) -> str | None:
@@ -27,9 +27,8 @@ def impossibility(instance: Instance, problem: Problem) -> str | None:
         return None
 
     full = p.threshold_kwh + TOLERANCE
-    metres = p.metres.sum(axis=2)
-    empty = metres * p.empty_kwh_per_m[0]
-    loaded = metres[p.origin, p.destination] * (p.empty_kwh_per_m[0] + p.load_kwh_per_m)
+    empty = p.metres.sum(axis=2) * p.empty_kwh_per_m[0]
+    loaded = floor_kwh(p)
     slots = _usable_slots(p)
 
     # The least energy used when each task ends, and the least from its start to the station.

@@ -118,7 +118,11 @@ class Task(Record):
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Instance(Record):
-    """A scheduling problem. Making one validates it, and raises `InputError` with every fault."""
+    """A scheduling problem. Making one validates it, and raises `InputError` with every fault.
+
+    `time_zero` is the clock time of second 0, such as ``"2026-03-02 22:00:00"``. Only tables and
+    reports use it.
+    """
 
     name: str = "instance"
     parameters: Parameters = Parameters()
@@ -128,6 +132,7 @@ class Instance(Record):
     station: Station | None = None
     vehicles: tuple[Vehicle, ...]
     tasks: tuple[Task, ...]
+    time_zero: str | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()

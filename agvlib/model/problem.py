@@ -83,3 +83,9 @@ def as_problem(instance: Instance) -> Problem:
         price_per_s=p.delay_price_per_h / 3600,
         use_all_vehicles=p.use_all_vehicles,
     )
+
+
+def floor_kwh(p: Problem) -> np.ndarray:
+    """The energy of each task's loaded leg at the lowest speed."""
+    metres = p.metres[p.origin, p.destination].sum(axis=1)
+    return metres * (p.empty_kwh_per_m[0] + p.load_kwh_per_m)
