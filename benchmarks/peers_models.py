@@ -104,7 +104,7 @@ def with_ortools(instance: agvlib.Instance, limit_s: float, seed: int) -> agvlib
 
 
 def with_pyvrp(instance: agvlib.Instance, limit_s: float, seed: int) -> agvlib.Schedule | None:
-    """Hard windows, with PyVRP's default settings. The vehicles must be alike."""
+    """Hard windows. The vehicles must be alike."""
     import pyvrp
 
     r = as_routing(instance)
@@ -121,7 +121,10 @@ def with_pyvrp(instance: agvlib.Instance, limit_s: float, seed: int) -> agvlib.S
         distance_matrices=[r.distance],
         duration_matrices=[r.travel],
     )
-    best = pyvrp.solve(data, pyvrp.stop.MaxRuntime(limit_s), seed, collect_stats=False).best
+    # In these units its default penalty for lateness starts far too high, and stalls its search.
+    params = pyvrp.SolveParams(penalty=pyvrp.PenaltyParams(max_penalty=30))
+    stop = pyvrp.stop.MaxRuntime(limit_s)
+    best = pyvrp.solve(data, stop, seed, collect_stats=False, params=params).best
     if not best.is_complete():
         return None
     routes = [[stop.idx for stop in route if stop.is_client()] for route in best.routes()]

@@ -14,7 +14,7 @@ from search_common import EXAMPLES, Row, measure, options, record, run_all
 
 import agvlib
 
-PROOF_S = 10
+PROOF_S = 15
 TOLERANCE = 1e-6
 
 
@@ -73,6 +73,7 @@ def main() -> None:
     columns = ["reference", "total", "seconds"]
     summary = table.groupby(["target", "instance"], sort=False)[columns].median()
     summary["met"] = summary["total"] <= summary["reference"] * (1 + TOLERANCE)
+    summary["met"] = summary["met"].where(summary["reference"].notna(), "no proof")
     print(summary.to_string())
 
 

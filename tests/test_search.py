@@ -7,6 +7,7 @@ import pytest
 
 import agvlib
 from agvlib import Instance, Location, Parameters, Task, Vehicle
+from agvlib.model.plan import build_schedule, top_levels
 from agvlib.model.problem import as_problem
 from agvlib.search.chain import Chain
 from agvlib.search.run import search
@@ -67,6 +68,13 @@ def test_a_poor_start_is_improved():
     instance = example("tight-160")
     start = agvlib.solve(instance, "greedy").schedule
     assert agvlib.solve(instance, start=start, iterations=30_000).cost.total < start.cost.total / 2
+
+
+def test_a_start_with_idle_swaps_loses_them():
+    instance = agvlib.generate(1, 1, 1, 2)
+    problem, plan = as_problem(instance), [[0, *range(-12, -3)[::-1]]]
+    start = build_schedule(instance, problem, plan, top_levels(problem, plan))
+    assert swaps(agvlib.solve(instance, start=start)) <= 1
 
 
 def test_a_start_that_breaks_a_rule_is_refused():

@@ -31,9 +31,8 @@ class Chain:
         self.trace: list[dict[str, float]] = []
         t = self.state.tables
         self.floor = p.price_per_kwh * math.fsum(t.stops["loaded_kwh"])
-        self.kept_s = (
-            0.02 + 2e-4 * t.tasks
-        )  # for the last speed control; raised if that proves slower
+        # Time is kept back for the last speed control, and more if that proves slower.
+        self.kept_s = 0.015 + 2e-4 * t.tasks
 
         # Temperature and penalty are measured against an average task, so that no unit matters.
         leg_m = 3 * p.metres.mean()
@@ -45,11 +44,11 @@ class Chain:
         self.penalty = 10 * self.usual_penalty
 
     def run(self, start: Plan | None = None) -> None:
-        """Search until the budget is spent."""
+        """Search until the budget is spent. Temperatures are in the unit of `scale`."""
         state, dice, tasks = self.state, self.state.dice, self.state.tables.tasks
         length = 2000 + 50 * tasks + 0.6 * tasks**2
         tried: Counter[Kick] = Counter()
-        if start:
+        if start and sum(map(len, start)) < state.routes.visits.shape[1]:  # else it has idle swaps
             self.consider(start, math.inf)
             state.set_plan(start)
         else:
@@ -60,10 +59,10 @@ class Chain:
                 if not self.best.plan:
                     self.resume(margin)
                     self.cool(length / 2, 1, 0.3, until=min(1, self.spent() + 0.03), soft=False)
-            self.resume(self.best_margin)
+            self.resume(CAREFUL)
             self.cool(4 * length, hot=6, cold=0.15)
 
-        while self.spent() < 0.9:
+        while self.spent() < 0.9:  # a small problem can afford more variety, and more heat
             vary = uniform(dice) < 10 / (10 + tasks) or not self.best.plan
             plan = self.resume((CAREFUL, EXACT, BOLD)[below(dice, 3)] if vary else CAREFUL)
             if uniform(dice) < 0.7 and kick(state, plan, tried):
@@ -88,13 +87,13 @@ class Chain:
         A `soft` round begins with a low penalty, so that the routes can pass through plans that
         overdraw a battery. With `pin`, the swaps keep their slots until it is nearly over.
         """
-        first, began, progress = self.done, self.spent(), 0.0
+        first, began, progress, usual = self.done, self.spent(), 0.0, self.usual_penalty
         tasks, vehicles = self.state.tables.tasks, len(self.state.routes.fleet)
         batch = max(1, min(length / 30, self.budget.iterations / 300, 500, 5e4 * vehicles / tasks))
         ruin_share = 0.04 + 1 / vehicles**2  # few routes have little to exchange
         while began < until and progress < 1:
             if soft and progress < 0.65:
-                self.penalty = min(self.penalty, self.usual_penalty * 0.5 * 4 ** (progress / 0.65))
+                self.penalty = min(self.penalty, usual * 0.5 * 4 ** (progress / 0.65))
             temperature = self.scale() * hot * (cold / hot) ** progress
             count = int(min(batch, self.budget.iterations - self.done))
             pinned = pin and progress < 0.7
@@ -102,31 +101,26 @@ class Chain:
             self.done += count
 
             before = progress
-            progress = min(
-                1, max((self.done - first) / length, (self.spent() - began) / (until - began))
-            )
+            by_budget = (self.spent() - began) / (until - began)
+            progress = min(1, max((self.done - first) / length, by_budget))
             self.penalty *= math.exp((22 if feasible < 0.3 * count else -10) * (progress - before))
-            self.penalty = min(
-                max(self.penalty, self.usual_penalty / 1e4), self.usual_penalty * 1e6
-            )
+            self.penalty = min(max(self.penalty, usual / 1e4), usual * 1e6)
         self.settle()
 
     def settle(self) -> None:
         """Put the round's shortlist through exact speed control, as far as that pays."""
         state, best, shortlist = self.state, self.best, self.state.shortlist
         state.anneal(0, 0, 0, 0)  # which puts the routes themselves on it
-        quota = self.done / 200 + 4000 / state.tables.tasks
+        tasks, vehicles = state.tables.tasks, len(state.routes.fleet)
+        quota = self.done / 200 + 4000 / tasks
         for row in np.argsort(shortlist.costs, kind="stable").tolist():
             estimate = shortlist.costs[row]
-            ceiling = (
-                best.cost + 0.3 * self.scale() if best.stops_priced < quota else self.best_estimate
-            )
-            if estimate >= ceiling:
+            # Within the quota, plans that might win are priced; beyond it, those that should.
+            might = best.stops_priced < quota and estimate < best.cost + 0.3 * self.scale()
+            if not (might or estimate < self.best_estimate):
                 break
-            self.consider(
-                read_plan(shortlist, row, state.tables.tasks, len(state.routes.fleet)), estimate
-            )
-            if best.plan and self.budget.is_over(0.7 * self.kept_s):
+            self.consider(read_plan(shortlist, row, tasks, vehicles), estimate)
+            if best.plan and self.budget.is_over(self.kept_s):
                 break
         shortlist.costs[:], shortlist.fingerprints[:] = np.inf, 0
 
@@ -135,9 +129,8 @@ class Chain:
         before_s = self.budget.elapsed_s()
         if self.best.consider(plan):
             self.best_estimate, self.best_margin = estimate, self.margin
-            self.trace.append(
-                {"iteration": self.done, "seconds": self.budget.elapsed_s(), "best": self.best.cost}
-            )
+            seconds = self.budget.elapsed_s()
+            self.trace.append({"iteration": self.done, "seconds": seconds, "best": self.best.cost})
         self.kept_s = max(self.kept_s, 2 * (self.budget.elapsed_s() - before_s))
 
     def resume(self, margin: tuple[float, float]) -> Plan:
@@ -156,4 +149,6 @@ class Chain:
 
     def spent(self) -> float:
         """The share of the budget that is gone: all of it, once nothing avoidable is left."""
-        return 1.0 if self.best.cost <= self.floor else self.budget.spent(self.done, self.kept_s)
+        if self.best.cost <= self.floor:
+            return 1.0
+        return self.budget.spent(self.done, 1.4 * self.kept_s)
