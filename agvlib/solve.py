@@ -46,7 +46,7 @@ def solve(
         Without a time limit, the same seed and iterations (generations, for a GA) give the same
         schedule.
     time_limit_s
-        When to stop and return the best so far.
+        When to stop and return the best so far. Stating a large MIP takes some seconds regardless.
     start
         A schedule for ``"search"`` or ``"mip"`` to start from. The result is never worse.
         Without one, ``"mip"`` starts from Greedy's schedule.

@@ -14,7 +14,6 @@ from search_common import EXAMPLES, Row, measure, options, record, run_all
 
 import agvlib
 
-PROOF_S = 15
 TOLERANCE = 1e-6
 
 
@@ -27,9 +26,8 @@ def given_cost(path: Path) -> float:
 
 
 def proven_optimum(name: str) -> float:
-    """The optimum if the MIP proves it, starting from a schedule of an unused seed; else NaN."""
-    start = agvlib.solve(load(name), seed=1000).schedule
-    result = agvlib.solve(load(name), "mip", start=start, time_limit_s=PROOF_S)
+    """The optimum if the bound proves it, starting from a schedule of an unused seed; else NaN."""
+    result = agvlib.solve(load(name), seed=1000, bound=True)
     return result.cost.total if result.status == "optimal" else float("nan")
 
 

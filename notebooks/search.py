@@ -189,7 +189,7 @@ print(f"{targets['seed'].nunique()} seed(s), {targets.loc[0, 'side_by_side']} ru
 # ### Against known costs
 #
 # A target is met on an instance if the median over the seeds is at most the reference, to one part
-# in a million. A small case whose optimum the MIP did not prove has no reference and is left out.
+# in a million. A small case whose optimum is not proven has no reference and is left out.
 
 # %%
 GOALS = {
@@ -227,7 +227,7 @@ each[each.index.isin(["given", "published"], level="target") | ~each["met"]]
 # %% [markdown]
 # Look at `worst` too. On a congested day a run can end with its swaps in poor periods, so give such
 # a day more time or more `workers`. How far any of these costs is from the optimum is a question for
-# a lower bound.
+# [a lower bound](bounds.py).
 #
 # ### A whole shift
 #

@@ -25,25 +25,30 @@ def at_best_speeds(instance: Instance, problem: Problem, plan: Plan) -> Schedule
     return None if levels is None else build_schedule(instance, problem, plan, levels)
 
 
-def optimal_levels(
-    problem: Problem, plan: Plan, beam: int | None = None
-) -> list[np.ndarray] | None:
+def optimal_levels(problem: Problem, plan: Plan) -> list[np.ndarray] | None:
     """The cheapest speed levels ``[vehicle][stop, leg, area]``, or None if none are feasible.
 
     The answer is exact to 1e-9 of each shift's cost. Choosing discrete speeds is a knapsack
     problem, so a shift could need more than `MAX_LABELS`; it then gets the best speeds found
-    within them. A `beam` lowers that limit to so many labels a step.
+    within them.
     """
-    levels = []
-    for k, stops in enumerate(plan):
-        chosen = [np.empty(0, np.int64)]
-        for part in split_at_swaps(problem, k, stops):
-            found, cost = solve_shift(problem, *part, beam=beam)
-            if cost == np.inf:
-                return None
-            chosen.append(found)
-        levels.append(np.concatenate(chosen).reshape(-1, 2, 3))
-    return levels
+    routes = [solve_route(problem, k, stops) for k, stops in enumerate(plan)]
+    return None if any(cost == np.inf for cost, _ in routes) else [levels for _, levels in routes]
+
+
+def solve_route(
+    p: Problem, vehicle: int, stops: Sequence[int], beam: int | None = None
+) -> tuple[float, np.ndarray]:
+    """One route's least cost, infinite if no speeds are feasible, and its levels.
+
+    A `beam` keeps at most so many labels a step, for a quicker answer that may not be the least.
+    """
+    total, chosen = 0.0, [np.empty(0, np.int64)]
+    for part in split_at_swaps(p, vehicle, stops):
+        levels, cost = solve_shift(p, *part, beam=beam)
+        total += cost
+        chosen.append(levels)
+    return total, np.concatenate(chosen).reshape(-1, 2, 3)
 
 
 def split_at_swaps(

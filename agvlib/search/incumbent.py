@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from agvlib.exact.speed import optimal_levels
+from agvlib.exact.speed import solve_route
 from agvlib.model.plan import Plan
 from agvlib.model.problem import Problem
 
@@ -23,18 +23,12 @@ class Incumbent:
 
     def price(self, k: int, stops: list[int]) -> tuple[float, np.ndarray]:
         """A route's cost at its best speeds, infinite if there are none, and those speeds."""
-        key, p = (k, *stops), self.problem
+        key = (k, *stops)
         if key not in self.known:
             if len(self.known) >= MAX_KNOWN:
                 self.known.clear()
             self.stops_priced += len(stops)
-            alone = p._replace(
-                start=p.start[k:], available_s=p.available_s[k:], used_kwh=p.used_kwh[k:]
-            )
-            found = optimal_levels(alone, [stops], self.beam)
-            self.known[key] = (
-                (route_cost(p, k, stops, found[0]), found[0]) if found else (np.inf, np.empty(0))
-            )
+            self.known[key] = solve_route(self.problem, k, stops, self.beam)
         return self.known[key]
 
     def consider(self, plan: Plan) -> bool:
@@ -43,20 +37,3 @@ class Incumbent:
         if better := sum(costs) < self.cost * (1 - 1e-12):
             self.cost, self.plan, self.levels = sum(costs), plan, levels
         return better
-
-
-def route_cost(p: Problem, k: int, stops: list[int], levels: np.ndarray) -> float:
-    """The cost of one route at the given speed levels."""
-    here, clock, kwh, delay = p.start[k], p.available_s[k], 0.0, 0.0
-    for i, (empty, loaded) in zip(stops, levels, strict=True):
-        metres = p.metres[here, p.origin[i] if i >= 0 else p.station]
-        kwh += (metres * p.empty_kwh_per_m[empty]).sum()
-        if i < 0:
-            here, clock = p.station, -i * p.swap_s
-            continue
-        start = max(clock + (metres / p.speeds[empty]).sum(), p.earliest_s[i])
-        here, metres = p.destination[i], p.metres[p.origin[i], p.destination[i]]
-        kwh += (metres * (p.empty_kwh_per_m[loaded] + p.load_kwh_per_m[i])).sum()
-        delay += max(0, start - p.latest_s[i])
-        clock = start + p.handling_s[i] + (metres / p.speeds[loaded]).sum()
-    return float(p.price_per_kwh * kwh + p.price_per_s * delay)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agvlib.model.problem import Problem
+from agvlib.model.problem import Problem, floor_kwh
 
 STOP = np.dtype(
     [(name, np.int64) for name in ("origin", "destination")]
@@ -48,7 +48,7 @@ def make_tables(p: Problem) -> Tables:
     slots_s = np.arange(p.periods) * p.swap_s
     stops.earliest_s = np.append(p.earliest_s, slots_s)
     stops.latest_s = np.append(p.latest_s, slots_s)
-    stops.loaded_kwh[:tasks] = loaded_m.sum(axis=1) * (p.empty_kwh_per_m[0] + p.load_kwh_per_m)
+    stops.loaded_kwh[:tasks] = floor_kwh(p)
 
     busy_s = np.full((len(stops), top + 1), p.swap_s)
     driving_s = (loaded_m[:, None] / p.speeds[np.minimum(paces, p.loaded_top)]).sum(axis=2)
