@@ -77,8 +77,23 @@ verdicts["verdict"].value_counts().to_frame("claims")
 # %%
 verdicts[["section", "claim", "the paper's figure", "our figure", "verdict", "rule"]]
 
+# %% tags=["remove-cell"]
+# The summary below rests on these.
+held = set(verdicts.index[verdicts["verdict"] == evidence.HOLDS])
+assert {"G4", "G5", "F1", "F2", "N1", "N3", "R2", "R3", "V1", "V4", "V5"} <= held
+assert not {"E1", "E2", "H2", "G1", "G2", "G3", "G7", "R1", "R4", "R5"} & held
+
 # %% [markdown]
-# FINDINGS
+# In short:
+#
+# - **The greedy start holds** (G4, G5), and its schedules swap less and drive less empty (F1, F2).
+# - **Annealed acceptance and adaptive rates do not** (G1 to G3). The paper gives no values for
+#   either, so this is a finding about [the settings that we could find](errata.py).
+# - **The advice to terminals mostly holds.** More AGVs and more robots help, less and less (N1, N3,
+#   R2, R3), and speed trades CO₂ for delay (V4, V5). But one robot is seldom too few (R1).
+# - **The heuristics are not optimal on small cases** (H2), and the worked example does not follow
+#   from Table 2 (E1, E2).
+# - G7, R4 and R5 fail for want of precision, and not because the opposite was found.
 #
 # [Table 4](table4.py) shows what HiGHS does in Gurobi's place.
 #

@@ -17,7 +17,7 @@
 #
 # We keep the price of delay, raise the price of CO₂ step by step, and let [the search](search.py)
 # solve each version. That traces the schedules at which neither can fall without the other rising.
-# There is a busy case (V80: 80 tasks, 5 AGVs) and a relaxed one (L3: 160 tasks, 18 AGVs).
+# There is a small fleet (V80: 80 tasks, 5 AGVs) and an ample one (L3: 160 tasks, 18 AGVs).
 
 # %% tags=["parameters"]
 cases = ""  # to run afresh, such as "L3" or "all"; with none, the recorded results are read
@@ -57,19 +57,11 @@ fig, panels = plt.subplots(1, 2, figsize=(8, 3.4))
 for ax, (name, curve) in zip(panels, best.groupby("case", sort=False), strict=True):
     sns.lineplot(curve, x="delay_min", y="co2_kg", marker="o", sort=False, estimator=None, ax=ax)
     ax.axhline(curve["floor_kg"].iloc[0], color="black", linestyle="--", linewidth=1)
-    for _, row in curve.iloc[[0, -1]].iterrows():
-        place, side = (
-            (row["delay_min"], row["co2_kg"]),
-            "left" if row["co2_price_per_t"] < 100 else "right",
-        )
-        ax.annotate(
-            f"{row['co2_price_per_t']:,.0f} CNY/t",
-            place,
-            (0, 7),
-            textcoords="offset points",
-            ha=side,
-        )
+    for row, offset, side in ((curve.iloc[0], 8, "left"), (curve.iloc[-1], -14, "right")):
+        label, place = f"{row['co2_price_per_t']:,.0f} CNY/t", (row["delay_min"], row["co2_kg"])
+        ax.annotate(label, place, (0, offset), textcoords="offset points", ha=side)
     ax.set(title=name, xlabel="total delay (min)", ylabel="CO₂ (kg)", xscale="symlog")
+    ax.set_xlim(-0.3, 2 * curve["delay_min"].max())
     ax.margins(y=0.15)
 
 # %%
