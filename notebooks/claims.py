@@ -122,7 +122,7 @@ grid.index = [f"{label}  {verdicts.loc[label, 'claim']}" for label in grid.index
 shade = grid.map({evidence.FAILS: 0, evidence.UNTESTED: 1, evidence.HOLDS: 2}.get)
 ax = sns.heatmap(
     shade, annot=shade.map("✗?✓".__getitem__), fmt="", cmap=["#F3C97A", "#EEEEEE", "#8CC3E6"],
-    vmin=0, vmax=2, cbar=False, linewidths=1,
+    vmin=0, vmax=2, cbar=False, yticklabels=True, linewidths=1,
 )  # fmt: skip
 ax.figure.set_size_inches(7.5, 9)
 ax.tick_params(length=0, labeltop=True, labelbottom=False)

@@ -31,7 +31,7 @@ import pandas as pd
 import seaborn as sns
 
 import agvlib
-from agvlib.book import setup, show_source
+from agvlib.book import data_path, setup, show_source
 from agvlib.exact import labels
 from agvlib.heuristics import decoder
 from agvlib.model.checker import leg_metres
@@ -132,6 +132,17 @@ show_source(decoder.decode)
 # %%
 (cost,), _, _ = decoder.decode(tables, chromosome[None])
 print(f"decoder {cost:.6f}, checker {decoded.cost.total:.6f}")
+
+# %% [markdown]
+# What compiling buys on L7, as `python -m benchmarks.decoder` recorded it. The plain Python is the
+# reading of Algorithm 1 that the tests hold the compiled decoder to.
+
+# %%
+timed = pd.read_csv(data_path("results/decoder.csv")).iloc[0]
+print(f"one chromosome: {timed.plain_us:.0f} µs plain, {timed.compiled_us:.1f} µs compiled")
+print(f"that is {timed.speed_up:.0f} times faster, on {timed.hardware}")
+print(f"GSAAGA with speed control: {timed.gsaaga_s:.2f} s, in {timed.peak_mb:.0f} MB")
+print(f"and made to run all 500 generations: {timed.gsaaga_500_generations_s:.2f} s")
 
 # %% [markdown]
 # ## Speed control

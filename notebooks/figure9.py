@@ -56,7 +56,9 @@ ax = sns.lineplot(
     curves[curves["generation"] % 5 == 0], x="generation", y="best", hue="method", style="method",
     estimator="median", errorbar=("pi", 100),
 )  # fmt: skip
-ax = ax.set(yscale="log", ylabel="best cost at top speed (CNY)")
+ax.set(yscale="log", ylabel="best cost at top speed (CNY)")
+ax.yaxis.set_major_formatter("{x:g}")
+ax.yaxis.set_minor_formatter(lambda y, _: f"{y:g}" if f"{y:e}"[0] in "235" else "")
 
 
 # %%

@@ -120,6 +120,8 @@ gap.assign(**{"MIP status": mip["status"]})[:7].round(3)
 optimal = mip["status"] == "optimal"
 reached = (gap.loc[optimal, HEURISTICS].min(axis=1) < 1e-3).sum()
 print(f"HiGHS proved {', '.join(mip.index[optimal])} within Tmax.")
+late = optimal & (mip["runtime_s"] > mip["time_limit_s"] / 2)
+print(f"Of those, {', '.join(mip.index[late]) or 'none'} needed the form over whole routes (see below).")
 print(
     f"On {reached} of those {optimal.sum()}, some heuristic's mean is within 0.001% of the optimum."
 )

@@ -81,7 +81,15 @@ for ax, (tasks, group) in zip(panels, both.groupby("tasks"), strict=True):
 verdicts = judge_both(rows, "N")
 verdicts
 
+# %% tags=["remove-cell"]
+# The paragraph below rests on these.
+assert verdicts.loc[["N1", "N2"], "search"].str.startswith("holds").all()
+assert table.loc[(20, 2), "search"] < table.loc[(20, 2), "gsaaga"] / 2
+
 # %% [markdown]
+# More AGVs use less energy and swap less, however well they are scheduled. But much of the steep
+# cost of the smallest fleet is GSAAGA's doing: the search takes away more than half of it.
+#
 # ## Is the record still true?
 #
 # A sample of the rows, run again as this page is built.

@@ -58,8 +58,7 @@ pd.concat({"GSAAGA": ours, "the paper's": paper.set_index(KEYS)[PARTS]}, axis=1)
 #
 # `NaN` marks the paper's rows without a schedule. A heuristic that finds none has not shown that
 # none exists, so we count both. One robot has twelve slots in the hour, which is one for every AGV
-# here, but the decoder asks for a slot only when the battery is nearly spent, and late in the hour
-# none may be left.
+# here. The decoder can still fail, with any number of robots, when an AGV would need a second swap.
 
 # %%
 pd.crosstab(rows["robots"], [rows["method"], rows["status"]])
@@ -92,7 +91,19 @@ rows[rows["method"] == "search"].groupby(KEYS)[[*PARTS, "swaps"]].mean().round(3
 verdicts = judge_both(rows, "R")
 verdicts
 
+# %% tags=["remove-cell"]
+# The paragraph below rests on these.
+mean = per_instance.groupby(["method", *KEYS])["total"].mean()
+assert mean["search", 8, 2] < mean["gsaaga", 8, 5] / 3
+assert mean["search", 10, 2] < 1.02 * mean["search", 10, 5]
+assert mean["search", 8, 1] > 2 * mean["search", 8, 2]
+
 # %% [markdown]
+# The second robot is worth much to a busy fleet under either method. Beyond it, the paper's case for
+# more robots rests largely on its decoder, which swaps only when it must. A schedule that may swap
+# early does far better with two robots than GSAAGA does with five. At 8 AGVs the search is
+# [not proven near the optimum](bounds.py), and small differences between its rows are noise.
+#
 # ## Is the record still true?
 #
 # A sample of the rows, run again as this page is built.

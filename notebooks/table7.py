@@ -104,7 +104,16 @@ pd.DataFrame(shares).groupby(own["tasks"]).mean().round(2)
 verdicts = judge_both(rows, "V")
 verdicts
 
+# %% tags=["remove-cell"]
+# The paragraph below rests on these.
+assert verdicts.loc[["V4", "V5"], "search"].str.startswith("holds").all()
+assert (diff.loc[[80, 160], "search"].drop("variable", level="speed") > 0).all()
+
 # %% [markdown]
+# Speed costs CO₂ and saves delay under either method. But on the two larger cases the ranking turns
+# round. GSAAGA's schedules are late, so breaking the limits pays. The search's are nearly punctual,
+# and its variable speed is cheaper than every fixed one.
+#
 # ## Is the record still true?
 #
 # A sample of the rows, run again as this page is built.
@@ -140,7 +149,8 @@ co2 = rows[rows["method"] == "search"].pivot_table("co2_kg", "tasks", "speed", o
 # ```{exercise} Which limit to raise?
 # :label: table7-limit
 #
-# A terminal could raise the loaded limit by 1 m/s in one area. Try each on the 80-task case.
+# A terminal could raise the loaded limit by 1 m/s in one area. Try each on 80 tasks with only
+# 4 AGVs.
 # ```
 #
 # ```{solution-start} table7-limit
@@ -148,7 +158,7 @@ co2 = rows[rows["method"] == "search"].pivot_table("co2_kg", "tasks", "speed", o
 # ```
 
 # %%
-instance = agvlib.generate(80, 5, 4, 8, use_all_vehicles=True)
+instance = agvlib.generate(80, 4, 4, 8, use_all_vehicles=True)
 raised = {"none": (3, 4, 3), "apron": (4, 4, 3), "transport": (3, 5, 3), "block": (3, 4, 4)}
 costs = {
     area: agvlib.solve(

@@ -30,10 +30,10 @@ def table5() -> Iterator[Run]:
 
 
 def table6() -> Iterator[Run]:
-    """Swapping robots."""
-    return _replicated(
-        [Run(name, "", robots=n) for name, n in product(TABLE6, range(1, 6))], 300_000
-    )
+    """Swapping robots. The busiest fleet needs the longest search."""
+    for name, robots in product(TABLE6, range(1, 6)):
+        iterations = 1_500_000 if name == "R8" else 300_000
+        yield from _replicated([Run(name, "", robots=robots)], iterations)
 
 
 def table7() -> Iterator[Run]:
