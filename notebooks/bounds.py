@@ -154,9 +154,9 @@ print(
 print("proven optimal:", *proofs.index[proofs["status"] == "optimal"])
 
 # %% [markdown]
-# Congested cases are much harder. `python benchmarks/bounds.py` recorded these, where the aim was
-# 10%. R8 and R10 are [Table 6](table6.py)'s first instance with three robots, and the other two are
-# in `tests/data`.
+# Congested cases are much harder, and there the aim was 10%. `python benchmarks/bounds.py` recorded
+# these. The first two are in `tests/data`. The rest are [Table 6](table6.py) with three robots: its
+# five instances at 8 AGVs, and its first at 10.
 
 # %%
 congested = recorded("bounds").set_index("instance")
@@ -199,7 +199,7 @@ print(f"from {min(bounds):.2f} to {max(bounds):.2f}")
 # ```{exercise} How many routes matter?
 # :label: bounds-routes
 #
-# At the best prices on the fine grid, count the routes within 0.01, 0.05 and 0.1 of each vehicle's
+# At the best prices on the fine grid, count the routes within 0.05, 0.1, 0.2 and 0.4 of each vehicle's
 # best.
 # ```
 #
@@ -210,7 +210,7 @@ print(f"from {min(bounds):.2f} to {max(bounds):.2f}")
 # %% mystnb={"image": {"alt": "The number of routes rises quickly with the gap allowed."}}
 prices = rounds["2 s, 256 units"][-1][1]
 counts = {}
-for gap in (0.01, 0.05, 0.1):
+for gap in (0.05, 0.1, 0.2, 0.4):
     priced = relaxation.solve(prices, meshes["2 s, 256 units"], slack=gap)
     counts[gap] = len(candidates(problem, priced, gap, effort=10**6, deadline=np.inf))
 ax = pd.Series(counts).plot(marker="o", xlabel="gap (CNY)", ylabel="routes")

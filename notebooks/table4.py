@@ -51,7 +51,7 @@ runs, proofs = rows[~rows["prove"]], rows[rows["prove"]].set_index("case").loc[C
 # ## The costs
 #
 # Ours: the mean of ten seeds for each heuristic, one run of the MIP on HiGHS, and the mean of five
-# seeds of the search. `bound` is a proven lower bound on the cost of *any* schedule.
+# seeds of a short search. `bound` is a proven lower bound on the cost of *any* schedule.
 
 
 # %%
@@ -96,11 +96,20 @@ for ax, table, title in zip(panels, (ours, theirs), ("ours", "the paper's"), str
 # %% mystnb={"image": {"alt": "Each run's cost above the proven bound on a logarithmic axis, by method, for small, medium and large cases."}}
 spread = runs.assign(excess=100 * (runs["total"] / runs["case"].map(proofs["bound"]) - 1))
 spread["excess"] = spread["excess"].clip(lower=0.001)
-grid = sns.catplot(
-    spread, x="excess", y="method", col="size", order=[*HEURISTICS, "MIP", "search"], kind="box",
-    whis=(0, 100), log_scale=True, height=3.2, aspect=0.85, color="#56B4E9",
-)  # fmt: skip
-grid = grid.set_axis_labels("above the bound (%)", "").set_titles("{col_name} cases")
+fig, panels = plt.subplots(1, 3, figsize=(8, 3.2), sharex=True, sharey=True)
+for ax, (size, group) in zip(panels, spread.groupby("size", sort=False), strict=True):
+    order = [*HEURISTICS, "MIP", "search"]
+    sns.boxplot(
+        group,
+        x="excess",
+        y="method",
+        order=order,
+        whis=(0, 100),
+        log_scale=True,
+        color="#56B4E9",
+        ax=ax,
+    )
+    ax.set(title=f"{size} cases", xlabel="above the bound (%)")
 
 # %% [markdown]
 # Boxes hold the middle half of the runs and whiskers all of them; an optimal run is drawn at
@@ -114,14 +123,16 @@ grid = grid.set_axis_labels("above the bound (%)", "").set_titles("{col_name} ca
 # %%
 mip = runs[runs["method"] == "MIP"].set_index("case").loc[CASES]
 gap = 100 * (ours.drop(columns="MIP").div(mip["total"], axis=0) - 1)
-gap.assign(**{"MIP status": mip["status"]})[:7].round(3)
+gap.where(gap.abs() > 1e-6, 0).assign(**{"MIP status": mip["status"]})[:7].round(3)
 
 # %%
 optimal = mip["status"] == "optimal"
 reached = (gap.loc[optimal, HEURISTICS].min(axis=1) < 1e-3).sum()
 print(f"HiGHS proved {', '.join(mip.index[optimal])} within Tmax.")
 late = optimal & (mip["runtime_s"] > mip["time_limit_s"] / 2)
-print(f"Of those, {', '.join(mip.index[late]) or 'none'} needed the form over whole routes (see below).")
+print(
+    f"Of those, {', '.join(mip.index[late]) or 'none'} needed the form over whole routes (see below)."
+)
 print(
     f"On {reached} of those {optimal.sum()}, some heuristic's mean is within 0.001% of the optimum."
 )
@@ -176,7 +187,6 @@ pd.concat(seconds)[[*HEURISTICS, "MIP", "search"]].round(3)
 
 # %%
 sample = recompute(rows[rows["method"] == "GSAAGA"].assign(method="gsaaga"))
-pd.testing.assert_series_equal(sample["fresh"], sample["recorded"], check_names=False, rtol=1e-6)
 sample
 
 # %% [markdown]

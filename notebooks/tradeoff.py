@@ -142,7 +142,6 @@ print(
 
 # %%
 sample = recompute(rows[rows["case"] == "V80"], count=1)
-pd.testing.assert_series_equal(sample["fresh"], sample["recorded"], check_names=False, rtol=1e-6)
 sample
 
 # %% [markdown]

@@ -8,11 +8,10 @@ within `gap` of the cheapest, and when the bound is good those are few.
 import time
 from collections.abc import Iterator
 from functools import cache, partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import highspy
 import numpy as np
-from scipy.optimize import LinearConstraint, milp
-from scipy.sparse import coo_array
 
 from agvlib.bounds.grid import extend, to_swaps
 from agvlib.bounds.relaxation import Priced
@@ -88,27 +87,27 @@ def partition(p: Problem, routes: list[Candidate], deadline: float) -> tuple[flo
     if not routes:
         return np.inf, None
     n, fleet = len(p.origin), len(p.start)
-    entries = [
-        (row, column)
-        for column, route in enumerate(routes)
-        for row in (n + route.vehicle, *(i if i >= 0 else n + fleet - 1 - i for i in route.stops))
-    ]
-    shape = (n + fleet + p.periods, len(routes))
-    matrix = coo_array((np.ones(len(entries)), np.array(entries, np.int32).T), shape=shape)
-    low = [1] * n + [int(p.use_all_vehicles)] * fleet + [0] * p.periods
-    high = [1] * (n + fleet) + [p.robots] * p.periods
-    costs = np.array([route.cost for route in routes])
-    answer = milp(
-        costs * 1e4 / max(costs.max(), 1e-12),
-        constraints=LinearConstraint(matrix, low, high),
-        integrality=1,
-        options={"mip_rel_gap": 1e-9, "time_limit": max(deadline - time.perf_counter(), 0.1)},
-    )
-    if answer.status == 2:  # infeasible
+    mip: Any = highspy.Highs()
+    mip.silent()
+    mip.setOptionValue("mip_rel_gap", 1e-9)
+    mip.setOptionValue("time_limit", max(deadline - time.perf_counter(), 0.1))
+    for count, low, high in ((n, 1, 1), (fleet, p.use_all_vehicles, 1), (p.periods, 0, p.robots)):
+        for _ in range(count):
+            mip.addRow(low, high, 0, [], [])
+    scale = 1e4 / max(1e-12, *(route.cost for route in routes))
+    for column, (vehicle, stops, cost) in enumerate(routes):
+        rows = [n + vehicle, *(i if i >= 0 else n + fleet - 1 - i for i in stops)]
+        mip.addCol(scale * cost, 0, 1, len(rows), rows, [1] * len(rows))
+        mip.changeColIntegrality(column, highspy.HighsVarType.kInteger)
+    mip.run()
+    if mip.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
         return np.inf, None
-    if not answer.success:
+    if mip.getModelStatus() != highspy.HighsModelStatus.kOptimal:
         raise TooMany
+    chosen = [
+        route for route, x in zip(routes, mip.getSolution().col_value, strict=True) if x > 0.5
+    ]
     plan: Plan = [[] for _ in range(fleet)]
-    for column in np.flatnonzero(answer.x > 0.5):
-        plan[routes[column].vehicle] = list(routes[column].stops)
-    return float(costs[answer.x > 0.5].sum()), plan
+    for route in chosen:
+        plan[route.vehicle] = list(route.stops)
+    return sum(route.cost for route in chosen), plan

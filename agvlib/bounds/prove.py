@@ -66,7 +66,7 @@ def refine(p: Problem, quick: float, ceiling: float, deadline: float) -> Iterato
         share = max(ceiling - best, 1e-5 * ceiling) / n
         mesh = Mesh(tick_s / 2**level, 64 * 2**level, share / 10)
         box = share / 2 if level else 2 * (ceiling - floor.sum()) / n
-        began, before = time.perf_counter(), best
+        began = time.perf_counter()
         rounds = improve_prices(relaxation, mesh, prices, ceiling, box)
         for count, (bound, improved) in enumerate(rounds, 1):
             best, prices = max(best, bound), improved
@@ -77,8 +77,6 @@ def refine(p: Problem, quick: float, ceiling: float, deadline: float) -> Iterato
         if n <= MAX_ENUMERATED:
             with suppress(TooMany):
                 yield from _close(relaxation, mesh, prices, ceiling, 10_000 * 3**level, deadline)
-        elif level and best > quick and best - before < 0.02 * (ceiling - before):
-            return  # a finer mesh no longer helps
         if deadline - time.perf_counter() < 10 * round_s:
             return
 
