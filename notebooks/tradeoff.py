@@ -28,7 +28,6 @@ folder = "runs"  # where fresh results go
 
 # %%
 import matplotlib.pyplot as plt
-import pandas as pd
 import seaborn as sns
 
 import agvlib
