@@ -92,9 +92,11 @@ if not cases and not methods:
 #   either, so this is a finding about [the settings that we could find](errata.py).
 # - **The advice to terminals mostly holds.** More AGVs and more robots help, less and less (N1, N3,
 #   R2, R3), and speed trades CO₂ for delay (V4, V5). But one robot is seldom too few (R1).
-# - **The heuristics are not optimal on small cases** (H2), and the worked example does not follow
-#   from Table 2 (E1, E2).
-# - G7, R4 and R5 fail for want of precision, and not because the opposite was found.
+# - **The heuristics are not optimal on small cases** (H2). The interval is wide because a few
+#   misses are very large; [Table 4](table4.py) shows them against proven optima.
+# - **The worked example** does not follow from Table 2 (E1, E2).
+# - Where an interval straddles the rule's limit, as for G7, R4 and R5, the claim fails for want of
+#   precision, and not because the opposite was found.
 #
 # [Table 4](table4.py) shows what HiGHS does in Gurobi's place.
 #

@@ -39,7 +39,7 @@ runs = {
 # %% [markdown]
 # ## Figure 9
 #
-# In the paper GA stalls first and highest, SAGA goes lower, SAAGA falls faster still, and GSAAGA
+# The paper reports that GA gets trapped, SAGA escapes, SAAGA converges faster still, and GSAAGA
 # starts near its end. In ours each line is the median over the seeds, and its band runs from the
 # best seed to the worst. A run that has stopped keeps its last cost.
 

@@ -71,7 +71,7 @@ theirs = by_case(paper, "total")
 theirs
 
 # %% [markdown]
-# The paper's medium and large cases cost many times more than ours, which is nearly all delay. It
+# The paper's medium and large cases cost many times more than ours, presumably through delay. It
 # disagrees with itself here: its L3 costs 17.632 in this table, and a case of the same size costs
 # 1.425 in its Table 5. Our generator is [fitted to Table 5](errata.py).
 #

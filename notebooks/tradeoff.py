@@ -71,7 +71,7 @@ table.assign(**{"CO2 saved (%)": 100 * (1 - table["co2_kg"] / first)}).round(2)
 # %%
 for name, curve in best.groupby("case", sort=False):
     most = 1 - curve["floor_kg"].iloc[0] / curve["co2_kg"].iloc[0]
-    print(f"{name}: no schedule, however late, emits {most:.1%} less than the first row")
+    print(f"{name}: no schedule, however late, saves more than {most:.1%} of the first row's CO2")
 
 # %% [markdown]
 # Scheduling has little CO₂ to give. The containers must be carried, and their weight sets the

@@ -10,6 +10,7 @@ import numpy as np
 from agvlib.bounds.assignment import assignment_bound
 from agvlib.bounds.columns import improve_prices
 from agvlib.bounds.enumeration import TooMany, candidates, partition
+from agvlib.bounds.grid import extend, to_swaps
 from agvlib.bounds.relaxation import Mesh, Relaxation, TooFine
 from agvlib.model.plan import Plan
 from agvlib.model.problem import Problem, floor_kwh
@@ -36,12 +37,13 @@ class Proof(NamedTuple):
 def prove(p: Problem, ceiling: float, time_limit_s: float | None = None) -> Proof:
     """Prove the best bound that the time allows, given the cost of a known schedule.
 
-    Ctrl-C returns the best bound so far.
+    The time does not count compilation. Ctrl-C returns the best bound so far.
     """
-    limit_s, began = time_limit_s or DEFAULT_SECONDS, time.perf_counter()
     best = Proof(assignment_bound(p))
     if len(p.origin) > MAX_STRONG or best.bound >= ceiling * (1 - OPTIMALITY_GAP):
         return best
+    _compile(p)
+    limit_s, began = time_limit_s or DEFAULT_SECONDS, time.perf_counter()
     with suppress(TooFine, KeyboardInterrupt), progress_bar("bound", limit_s, "s") as bar:
         for proof in refine(p, best.bound, ceiling, began + limit_s):
             if proof.plan:
@@ -104,3 +106,13 @@ def _close(
         if gap >= ceiling - priced.bound:
             return
         bound, ceiling, gap = priced.bound, min(ceiling, cost), 2 * gap
+
+
+def _compile(p: Problem) -> None:
+    """Have Numba compile or load the kernels, on one task and a grid of one tick."""
+    per_task = ("origin", "destination", "earliest_s", "latest_s", "handling_s", "load_kwh_per_m")
+    one = p._replace(**{name: getattr(p, name)[:1] for name in per_task})
+    priced = Relaxation(one).solve(np.zeros(1 + p.periods), Mesh(1e30, 1, 1.0))
+    if len(p.origin) <= MAX_ENUMERATED:
+        extend(priced.grid, priced.value, 0, np.empty((0, 2)), 0.0, np.zeros(1, bool), 0.0)
+        to_swaps(priced.grid, 0, np.empty((0, 2)))

@@ -240,5 +240,5 @@ def judge_both(rows: Rows, letters: str) -> pd.DataFrame:
     }
     table = ours["GSAAGA"][["claim", "rule"]].copy()
     for name, verdicts in ours.items():
-        table[name] = verdicts["verdict"] + ": " + verdicts["our figure"]
+        table[name] = (verdicts["verdict"] + ": " + verdicts["our figure"]).str.removesuffix(": ")
     return table

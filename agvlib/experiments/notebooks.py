@@ -13,7 +13,7 @@ from agvlib.book import PACKAGE, data_path
 from agvlib.errors import InputError, unknown
 from agvlib.experiments.designs import DESIGNS
 from agvlib.experiments.results import merge, read_rows, recorded, select, write_rows
-from agvlib.io.files import atomic
+from agvlib.io.files import write_text
 
 
 def check_parameters(namespace: dict[str, Any], *known: str) -> None:
@@ -83,6 +83,5 @@ def _execute(name: str, values: dict[str, Any], out: Path) -> Path:
         if error.ename == "InputError":
             raise InputError(error.evalue) from error
         raise
-    with atomic(out) as scratch:
-        jupytext.write(notebook, scratch, fmt="ipynb")
+    write_text(out, jupytext.writes(notebook, fmt="ipynb"))
     return out
