@@ -1,5 +1,6 @@
 """Makes plain ``pytest`` run tests/notebooks through nbval, with the tolerance of `outputs`."""
 
+import signal
 import tempfile
 
 import matplotlib.font_manager  # noqa: F401  (its first import prints a notice; not in a cell)
@@ -28,6 +29,12 @@ def pytest_configure(config):
     patch.setattr(nbval.IPyNbCell, "sanitize", lambda _, text: Approximate(text))
     patch.setattr(nbval.IPyNbCell, "compare_outputs", compare_essentials)
     patch.setattr(nbval.IPyNbFile, "setup", start_in_empty_folder)
+
+
+@pytest.fixture(autouse=True)
+def ctrl_c_interrupts():
+    """A shell starts background jobs with SIGINT ignored, and the tests of Ctrl-C need it."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def pytest_collect_file(file_path, parent):
