@@ -177,10 +177,10 @@ def export(args: Namespace) -> None:
 
 def run(args: Namespace) -> None:
     """Re-run an experiment's notebook through papermill."""
-    from agvlib.experiments.notebooks import run_notebooks
+    from agvlib.experiments.notebooks import PARAMETERS, run_notebooks
 
-    names = ("cases", "methods", "workers", "scheduler", "folder")
-    for path in run_notebooks(args.experiment, {n: getattr(args, n) for n in names}, args.record):
+    values = {name: getattr(args, name) for name in PARAMETERS}
+    for path in run_notebooks(args.experiment, values, args.record):
         print(path)
 
 

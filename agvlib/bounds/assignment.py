@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from agvlib.bounds.hops import hops_from, kwh_per_second_saved, tail_places
-from agvlib.model.problem import Problem, floor_kwh
+from agvlib.bounds.hops import hops_from, tail_places
+from agvlib.model.problem import Problem, floor_kwh, kwh_per_second_saved
 
 MAX_ASSIGNED = 3000
 """Above this many tasks each takes its cheapest predecessor, shared or not."""

@@ -21,11 +21,6 @@ class Hops(NamedTuple):
     saves_s: np.ndarray  # [..., level]: the seconds that going up from that level can save
 
 
-def kwh_per_second_saved(p: Problem) -> np.ndarray:
-    """The energy that each second saved costs, for each step up in level. It rises."""
-    return -np.diff(p.empty_kwh_per_m) / np.diff(1 / p.speeds)
-
-
 def tail_places(p: Problem) -> np.ndarray:
     """Where each tail's empty leg begins."""
     return np.concatenate([p.destination, p.start, [p.station]])

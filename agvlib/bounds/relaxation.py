@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from agvlib.bounds.grid import STOP, Grid, fill_values, trace_shift
-from agvlib.bounds.hops import kwh_per_second_saved, shortcut_hops
-from agvlib.model.problem import Problem, floor_kwh
+from agvlib.bounds.hops import shortcut_hops
+from agvlib.model.problem import Problem, floor_kwh, kwh_per_second_saved
 
 MAX_CELLS = 150_000_000
 """The largest table of values: 600 MB."""

@@ -15,6 +15,8 @@ from agvlib.experiments.designs import DESIGNS
 from agvlib.experiments.results import merge, read_rows, recorded, select, write_rows
 from agvlib.io.files import write_text
 
+PARAMETERS = ("cases", "methods", "workers", "scheduler", "folder")
+
 
 def check_parameters(namespace: dict[str, Any], *known: str) -> None:
     """Refuse a misspelt parameter, of which papermill only warns. `namespace` is ``globals()``."""
@@ -28,9 +30,8 @@ def check_parameters(namespace: dict[str, Any], *known: str) -> None:
 
 def parameters(namespace: dict[str, Any]) -> dict[str, Any]:
     """The checked parameters of an experiment's notebook, as the arguments of `results`."""
-    names = ("cases", "methods", "workers", "scheduler", "folder")
-    check_parameters(namespace, *names)
-    return {name: namespace[name] for name in names}
+    check_parameters(namespace, *PARAMETERS)
+    return {name: namespace[name] for name in PARAMETERS}
 
 
 def run_notebooks(experiment: str, values: dict[str, Any], record: bool = False) -> Iterator[Path]:

@@ -89,3 +89,8 @@ def floor_kwh(p: Problem) -> np.ndarray:
     """The energy of each task's loaded leg at the lowest speed."""
     metres = p.metres[p.origin, p.destination].sum(axis=1)
     return metres * (p.empty_kwh_per_m[0] + p.load_kwh_per_m)
+
+
+def kwh_per_second_saved(p: Problem) -> np.ndarray:
+    """The energy that each second saved costs, for each step up in level. It rises."""
+    return -np.diff(p.empty_kwh_per_m) / np.diff(1 / p.speeds)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agvlib.model.problem import Problem, floor_kwh
+from agvlib.model.problem import Problem, floor_kwh, kwh_per_second_saved
 
 STOP = np.dtype(
     [(name, np.int64) for name in ("origin", "destination")]
@@ -55,7 +55,7 @@ def make_tables(p: Problem) -> Tables:
     busy_s[:tasks] = p.handling_s[:, None] + driving_s
 
     # Going up a level buys seconds at one rate, whatever the leg, the area and the load.
-    kwh_per_s = np.diff(p.empty_kwh_per_m[: top + 1]) / -np.diff(1 / p.speeds[: top + 1])
+    kwh_per_s = kwh_per_second_saved(p)[:top]
     return Tables(
         tasks=tasks,
         stops=stops,
