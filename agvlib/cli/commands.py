@@ -1,0 +1,97 @@
+"""What each command does. Its docstring is its help."""
+
+import math
+import os
+import sys
+from argparse import Namespace
+from pathlib import Path
+
+import agvlib
+from agvlib import InputError
+from agvlib.cli.reading import instance_of, schedule_of
+from agvlib.cli.writing import check_outputs, protect_inputs, write_outputs
+from agvlib.io.clock import with_time_zero
+from agvlib.io.formats import table_files
+from agvlib.io.instance_tables import NAMES, role_of
+
+
+def solve(args: Namespace) -> None:
+    """Schedule the tasks of an instance."""
+    check_outputs(args, args.start)
+    instance = instance_of(args)
+    result = agvlib.solve(
+        instance,
+        args.method,
+        seed=args.seed,
+        time_limit_s=args.time_limit,
+        iterations=args.iterations,
+        start=schedule_of(args, instance, args.start) if args.start else None,
+        bound=args.bound,
+        solver=args.solver,
+        workers=args.workers,
+    )
+    try:
+        write_outputs(result.schedule, args.out)
+    finally:
+        print(result)
+
+
+def check(args: Namespace) -> int:
+    """Check a schedule against every rule, and price it."""
+    check_outputs(args, args.schedule)
+    schedule = schedule_of(args, instance_of(args), args.schedule)
+    verdict, stated = agvlib.check(schedule), schedule.claimed_total
+    print(verdict)
+    if stated is not None and not math.isclose(
+        stated, verdict.cost.total, rel_tol=1e-6, abs_tol=1e-8
+    ):
+        print(f"Note: the file states another total, {stated:.9f}.")
+        schedule = schedule.replace(status="feasible", bound=None)
+    if not verdict.feasible:
+        if args.out:
+            print("Nothing is written, as a rule is broken.", file=sys.stderr)
+        return 1
+    write_outputs(schedule, args.out)
+    return 0
+
+
+def case(args: Namespace) -> None:
+    """Write one of the paper's 21 cases."""
+    agvlib.write_instance(agvlib.case(args.name.upper(), args.seed), args.out)
+
+
+def template(args: Namespace) -> None:
+    """Write a small instance to fill in with your own terminal."""
+    out = Path(args.out)
+    if (
+        any(role_of(f.stem) for f in table_files(out))
+        if os.path.isdir(out)
+        else os.path.exists(out)
+    ):
+        raise InputError(
+            "exists already, and may hold your own data; choose another name", args.out
+        )
+    example = agvlib.generate(8, 3, cranes=2, blocks=3, yard=agvlib.Yard(bays=2))
+    agvlib.write_instance(with_time_zero(example.replace(name="my-terminal"), "08:00"), args.out)
+
+
+def convert(args: Namespace) -> None:
+    """Validate an instance, and write it in another format."""
+    tables = [os.path.join(args.out, f"{name}.csv") for name in NAMES]
+    protect_inputs(args, [args.out, *tables])
+    agvlib.write_instance(instance_of(args), args.out)
+
+
+def export(args: Namespace) -> None:
+    """Write the MIP of an instance, for any solver."""
+    protect_inputs(args, [args.out])
+    agvlib.write_mip(instance_of(args), args.out, form=args.form)
+
+
+def run(args: Namespace) -> None:
+    """Re-run an experiment's notebook through papermill."""
+    from agvlib.experiments.notebooks import PARAMETERS, run_notebooks
+
+    values = {name: getattr(args, name) for name in PARAMETERS}
+    for path in run_notebooks(args.experiment, values, args.record):
+        print(path)
