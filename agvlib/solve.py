@@ -4,22 +4,27 @@ Each method is imported when it is first used, since Numba and HiGHS take a seco
 """
 
 import math
-import time
 from contextlib import suppress
 from numbers import Integral, Real
+from typing import Any
 
 from agvlib.errors import InputError, NoScheduleError, unknown
+from agvlib.exact.mip import check_instance_size
 from agvlib.heuristics.settings import GASettings
+from agvlib.io.files import log
 from agvlib.model.impossible import impossibility
 from agvlib.model.instance import Instance
 from agvlib.model.plan import Plan, as_plan, build_schedule, top_levels
-from agvlib.model.problem import as_problem
+from agvlib.model.problem import Problem, as_problem
 from agvlib.model.result import Result
 from agvlib.model.schedule import Schedule
+from agvlib.timer import Stopped, Timer, interrupted, noting_ctrl_c
 
 HEURISTICS = ("ga", "saga", "saaga", "greedy", "gsaaga")
 METHODS = (*HEURISTICS, "mip", "search")
 SOLVERS = ("highs", "gurobi")
+BOUND_S = 45
+"""The time for a bound, when no limit is given."""
 
 
 def solve(
@@ -46,7 +51,7 @@ def solve(
         Without a time limit, the same seed and iterations (generations, for a GA) give the same
         schedule.
     time_limit_s
-        When to stop and return the best so far. Stating a large MIP takes some seconds regardless.
+        When to stop and return the best so far. Compiling is not counted.
     start
         A schedule for ``"search"`` or ``"mip"`` to start from. The result is never worse.
         Without one, ``"mip"`` starts from Greedy's schedule.
@@ -64,58 +69,93 @@ def solve(
     ------
     NoScheduleError
         If no schedule exists, or the method found none.
+    KeyboardInterrupt
+        At Ctrl-C in one of the paper's heuristics, or before there is a schedule. Otherwise Ctrl-C
+        ends the run with the best schedule so far.
     """
     _check_arguments(method, seed, time_limit_s, iterations, start, solver, workers, settings)
-    began = time.perf_counter()
-    problem = as_problem(instance)
-    if cause := impossibility(instance, problem):
-        raise NoScheduleError(cause, proven=True)
+    if method == "mip":
+        check_instance_size(instance)
+    timer = Timer(time_limit_s)
+    with noting_ctrl_c() as outermost:
+        try:
+            problem = as_problem(instance)
+            if cause := impossibility(instance, problem):
+                raise NoScheduleError(cause, proven=True)
+            options: dict[str, Any] = {"seed": seed, "start": start, "workers": workers}
+            if not instance.tasks:
+                idle: Plan = [[] for _ in instance.vehicles]
+                result = Result(build_schedule(instance, problem, idle, top_levels(problem, idle)))
+                result = result.with_bound(0)
+            elif method == "search":
+                result = _search(instance, problem, timer, iterations=iterations, **options)
+            elif method == "mip":
+                result = _mip(instance, problem, timer, solver=solver, **options)
+            else:
+                settings = settings or GASettings()
+                if iterations is not None:
+                    settings = settings.replace(generations=iterations)
+                result = _heuristic(instance, problem, timer, method, seed, settings)
+                if outermost and interrupted():  # or no loop of such short runs could be stopped
+                    raise KeyboardInterrupt
+        except (Stopped, NoScheduleError) as error:
+            if interrupted():
+                raise KeyboardInterrupt from None
+            if isinstance(error, Stopped):
+                raise NoScheduleError("the time limit came first. Allow more time.") from None
+            raise
+        runtime_s = timer.elapsed_s()
 
-    if not instance.tasks:
-        plan: Plan = [[] for _ in instance.vehicles]
-        result = Result(build_schedule(instance, problem, plan, top_levels(problem, plan)))
-        result = result.with_bound(0)
-    elif method == "search":
-        from agvlib.search.run import search
+        if bound and result.status != "optimal" and not interrupted():
+            from agvlib.bounds.certify import with_proof
 
-        result = search(
-            instance,
-            problem,
-            seed=seed,
-            time_limit_s=time_limit_s,
-            iterations=iterations,
-            start=start,
-            workers=workers,
-        )
-    elif method == "mip":
-        from agvlib.bounds.certify import solve_exactly
+            # The paper's heuristics are judged by what they found themselves.
+            proving = Timer(time_limit_s or BOUND_S)
+            result = with_proof(result, problem, proving, adopt=method not in HEURISTICS)
+            runtime_s += proving.elapsed_s()
+        if interrupted():
+            log.warning("Interrupted: this is the best schedule so far.")
 
-        if start is None:  # a known cost caps each delay, which keeps the big-M values tight
-            with suppress(NoScheduleError):
-                start = solve(instance, "greedy", seed=seed).schedule
-        result = solve_exactly(
-            instance, problem, start, time_limit_s, solver=solver, seed=seed, workers=workers
-        )
-    else:
-        from agvlib.exact.speed import at_best_speeds
-        from agvlib.heuristics.genetic import run_heuristic
+        schedule = result.schedule.replace(method=method, seed=int(seed))
+        return result.replace(schedule=schedule, runtime_s=runtime_s)
 
-        settings = settings or GASettings()
-        if iterations is not None:
-            settings = settings.replace(generations=iterations)
-        plan, trace = run_heuristic(problem, method, seed, settings, time_limit_s)
-        schedule = at_best_speeds(instance, problem, plan)
-        assert schedule is not None  # the plan is feasible at top speed
-        result = Result(schedule, evaluations=int(trace[-1]["evaluations"]), trace=tuple(trace))
 
-    if bound and result.status != "optimal":
-        from agvlib.bounds.certify import with_proof
+def _heuristic(
+    instance: Instance, problem: Problem, timer: Timer, method: str, seed: int, s: GASettings
+) -> Result:
+    genetic, speed = timer.load("heuristics.genetic"), timer.load("exact.speed")
+    plan, trace = genetic.run_heuristic(problem, method, seed, s, timer)
+    levels = speed.improved_levels(problem, plan, top_levels(problem, plan), timer)
+    schedule = build_schedule(instance, problem, plan, levels)
+    return Result(schedule, evaluations=int(trace[-1]["evaluations"]), trace=tuple(trace))
 
-        # The paper's heuristics are judged by what they found themselves.
-        result = with_proof(result, problem, time_limit_s, adopt=method not in HEURISTICS)
 
-    schedule = result.schedule.replace(method=method, seed=int(seed))
-    return result.replace(schedule=schedule, runtime_s=time.perf_counter() - began)
+def _search(
+    instance: Instance, problem: Problem, timer: Timer, start: Schedule | None, **options: Any
+) -> Result:
+    known = build_schedule(instance, problem, *as_plan(instance, start)) if start else None
+    try:
+        run, _ = timer.load("search.run"), timer.load("exact.speed")
+    except Stopped:
+        if known is None:
+            raise
+        return Result(known)
+    return run.search(instance, problem, timer, start=known, **options)
+
+
+def _mip(
+    instance: Instance, problem: Problem, timer: Timer, start: Schedule | None, **options: Any
+) -> Result:
+    if start is None:  # a known cost caps each delay, which keeps the big-M values tight
+        with suppress(NoScheduleError, Stopped):
+            greedy = _heuristic(instance, problem, timer, "greedy", options["seed"], GASettings())
+            start = greedy.schedule
+    with suppress(Stopped):
+        timer.load("exact.speed")
+
+    from agvlib.bounds.certify import solve_exactly
+
+    return solve_exactly(instance, problem, start, timer, **options)
 
 
 def control_speeds(schedule: Schedule) -> Schedule:

@@ -4,7 +4,7 @@ import random
 from pathlib import Path
 
 import agvlib
-from agvlib import Distance, Instance, Location, Parameters, Station, Task, Vehicle
+from agvlib import Distance, Instance, Layout, Location, Parameters, Station, Task, Vehicle
 
 DATA = Path(__file__).parent / "data"
 TINY = ["tiny-one-robot", "tiny-speeds", "tiny-two-swaps"]
@@ -65,4 +65,48 @@ def random_instance(seed, tasks=4, vehicles=2):
         station=station if rng.random() < 0.85 else None,
         vehicles=fleet,
         tasks=moves,
+    )
+
+
+def restated(instance, origin_s=0, second=1, metre=1, coin=1, kwh=1):
+    """The same problem in other numbers. Its costs are those of `instance`, times `coin`."""
+    p, station = instance.parameters, instance.station
+
+    def speeds(values):
+        return tuple(v * metre / second for v in values)
+
+    def length(value):
+        return None if value is None else value * metre
+
+    threshold = p.battery_threshold_kwh and p.battery_threshold_kwh * kwh
+    return instance.replace(
+        parameters=p.replace(
+            alpha=p.alpha * kwh / metre,
+            beta=p.beta * kwh * second**2 / metre**3,
+            co2_price_per_t=p.co2_price_per_t * coin / kwh,
+            delay_price_per_h=p.delay_price_per_h * coin / second,
+            battery_threshold_kwh=threshold,
+            speeds_m_s=speeds(p.speeds_m_s),
+            empty_limits_m_s=speeds(p.empty_limits_m_s),
+            loaded_limits_m_s=speeds(p.loaded_limits_m_s),
+        ),
+        layout=Layout(instance.layout.apron_m * metre, instance.layout.transport_m * metre),
+        locations=[a.replace(x_m=length(a.x_m), y_m=length(a.y_m)) for a in instance.locations],
+        distances=[d.replace(metres=tuple(map(length, d.metres))) for d in instance.distances],
+        station=station
+        and station.replace(
+            swap_s=station.swap_s * second, horizon_s=(station.horizon_s + origin_s) * second
+        ),
+        vehicles=[
+            v.replace(used_kwh=v.used_kwh * kwh, available_s=(v.available_s + origin_s) * second)
+            for v in instance.vehicles
+        ],
+        tasks=[
+            task.replace(
+                earliest_s=(task.earliest_s + origin_s) * second,
+                latest_s=(task.latest_s + origin_s) * second,
+                handling_s=task.handling_s * second,
+            )
+            for task in instance.tasks
+        ],
     )

@@ -166,3 +166,9 @@ def test_the_floor_is_the_loaded_legs_at_the_lowest_speed():
     metres = sum(sum(leg_metres(instance, t.origin, t.destination)) for t in instance.tasks)
     floor = 1.11 * 1.25 * 5 * metres / 3.6e6 * 1.25 * 0.69 * 30 / 1000
     assert example_schedule("tiny-speeds").cost.floor == pytest.approx(floor)
+
+
+def test_a_verdict_is_true_only_for_a_feasible_schedule():
+    schedule = example_schedule("tiny-speeds")
+    assert agvlib.check(schedule)
+    assert not agvlib.check(schedule.replace(routes=()))

@@ -21,4 +21,4 @@ BUILDS_ON = {
 def test_imports_point_one_way(room):
     source = "".join(path.read_text(encoding="utf-8") for path in (PACKAGE / room).glob("*.py"))
     imported = set(re.findall(r"(?:from|import) agvlib\.?(\w*)", source))
-    assert imported - {room, "errors", "progress"} == set(BUILDS_ON[room])
+    assert imported - {room, "", "compiled", "errors", "progress", "timer"} == set(BUILDS_ON[room])

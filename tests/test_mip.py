@@ -12,19 +12,11 @@ from agvlib.exact.mip import formulate, solve_mip
 from agvlib.model.problem import as_problem
 from tests.brute_force import optimum
 from tests.instances import TINY, example, example_schedule, random_instance
-
-
-@pytest.fixture(params=["highs", "gurobi"])
-def solver(request):
-    if request.param == "gurobi":
-        try:
-            gurobipy.Env(params={"OutputFlag": 0}).dispose()
-        except gurobipy.GurobiError as error:
-            pytest.skip(f"no Gurobi licence: {error}")
-    return request.param
+from tests.solvers import each_solver
 
 
 @pytest.mark.parametrize("name", TINY)
+@each_solver
 def test_the_compact_form_proves_the_tiny_optima(name, solver):
     instance = example(name)
     result = solve_mip(instance, as_problem(instance), solver=solver)
@@ -42,6 +34,7 @@ def test_each_forms_own_objective_is_the_optimum(seed, form):
     assert BACKENDS["highs"](job).objective == expected
 
 
+@each_solver
 def test_the_papers_form_takes_a_start_and_gives_a_schedule(solver):
     instance = example("tiny-two-swaps")
     instance = instance.replace(tasks=instance.tasks[:2])
@@ -68,6 +61,7 @@ def test_a_run_that_is_cut_short_is_not_called_optimal():
     assert result.bound < result.cost.total <= start.cost.total + 1e-12
 
 
+@each_solver
 def test_an_infeasible_model_is_a_proof(solver):
     instance = example("tiny-two-swaps")
     instance = instance.replace(station=instance.station.replace(horizon_s=300))

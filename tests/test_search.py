@@ -11,6 +11,7 @@ from agvlib.model.plan import build_schedule, top_levels
 from agvlib.model.problem import as_problem
 from agvlib.search.chain import Chain
 from agvlib.search.run import search
+from agvlib.timer import Timer
 from tests.brute_force import optimum
 from tests.instances import TINY, example, example_schedule, random_instance
 
@@ -159,5 +160,5 @@ def test_the_currency_does_not_matter():
 def test_says_what_to_try_when_it_finds_nothing():
     three = shuttle(3, 2, 1)  # each battery holds one and a half trips
     with pytest.raises(agvlib.NoScheduleError, match="more time") as caught:
-        search(three, as_problem(three), iterations=5000)
+        search(three, as_problem(three), Timer(), iterations=5000)
     assert not caught.value.proven

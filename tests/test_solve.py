@@ -12,6 +12,7 @@ from agvlib.bounds.prove import prove
 from agvlib.bounds.relaxation import Mesh, Relaxation
 from agvlib.model.problem import as_problem
 from agvlib.solve import HEURISTICS, METHODS
+from agvlib.timer import Timer
 from tests.brute_force import optimum
 from tests.instances import TINY, example, example_schedule, random_instance
 
@@ -54,7 +55,7 @@ def test_no_bound_is_above_the_optimum(seed, monkeypatch):
     monkeypatch.setattr(assignment, "MAX_ASSIGNED", 0)
     assert assignment.assignment_bound(problem) <= quick + slack <= best + 2 * slack
 
-    proof = prove(problem, ceiling=1.3 * best + 1e-4, time_limit_s=20)
+    proof = prove(problem, ceiling=1.3 * best + 1e-4, timer=Timer(20))
     assert proof.bound <= best + slack
     if seed % 4:
         relaxation, prices = Relaxation(problem), np.zeros(len(instance.tasks) + problem.periods)
@@ -67,7 +68,7 @@ def test_no_bound_is_above_the_optimum(seed, monkeypatch):
 @pytest.mark.parametrize("name", TINY)
 def test_enumeration_proves_the_tiny_optima(name):
     best = example_schedule(name).claimed_total
-    proof = prove(as_problem(example(name)), ceiling=1.5 * best)
+    proof = prove(as_problem(example(name)), ceiling=1.5 * best, timer=Timer(45))
     assert proof.plan
     assert proof.bound == pytest.approx(best, rel=1e-7)
 

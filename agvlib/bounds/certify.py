@@ -1,6 +1,6 @@
 """Results that carry a proof: a bound added to any schedule, and the method ``"mip"``."""
 
-import time
+import math
 from typing import Any
 
 from agvlib.bounds.prove import MAX_ENUMERATED, prove
@@ -10,41 +10,38 @@ from agvlib.model.instance import Instance
 from agvlib.model.problem import Problem
 from agvlib.model.result import Result
 from agvlib.model.schedule import Schedule
+from agvlib.timer import Timer
 
 
 def solve_exactly(
-    instance: Instance,
-    problem: Problem,
-    start: Schedule | None,
-    limit_s: float | None,
-    **options: Any,
+    instance: Instance, problem: Problem, start: Schedule | None, timer: Timer, **options: Any
 ) -> Result:
     """Solve the compact MIP. If HiGHS stalls on a small instance, try the MIP over whole routes.
 
     The compact form's relaxation is weak where swaps force delay, and whole routes price that well.
     """
 
-    def compact(start: Schedule | None, seconds: float | None) -> Result:
-        return solve_mip(instance, problem, start=start, time_limit_s=seconds, **options)
+    def compact(start: Schedule | None, seconds: float) -> Result:
+        limit_s = max(seconds, 1e-3) if seconds < math.inf else None
+        return solve_mip(instance, problem, start=start, time_limit_s=limit_s, **options)
 
     if options["solver"] != "highs" or len(instance.tasks) > MAX_ENUMERATED or start is None:
-        return compact(start, limit_s)
-    began, first_s = time.perf_counter(), (limit_s or 30) / 2
-    result = compact(start, first_s)
-    if result.status == "optimal" or time.perf_counter() - began < first_s:  # or Ctrl-C
+        return compact(start, timer.left_s())
+    result = compact(start, timer.left_s() / 2 if timer.limit_s < math.inf else 15)
+    if result.status == "optimal" or timer.is_over():
         return result
-    result = with_proof(result, problem, first_s, adopt=True)
-    last = {"iteration": len(result.trace), "seconds": time.perf_counter() - began}
+    proving = timer if timer.limit_s < math.inf else Timer(15)
+    result = with_proof(result, problem, proving, adopt=True)
+    last = {"iteration": len(result.trace), "seconds": timer.elapsed_s()}
     result = result.replace(trace=(*result.trace, last | {"best": result.cost.total}))
-    left_s = limit_s and limit_s - last["seconds"]
-    if result.status == "optimal" or (left_s is not None and left_s < 1):
+    if result.status == "optimal" or timer.left_s() < 1:
         return result
-    return compact(result.schedule, left_s).with_bound(result.bound or 0)
+    return compact(result.schedule, timer.left_s()).with_bound(result.bound or 0)
 
 
-def with_proof(result: Result, problem: Problem, limit_s: float | None, adopt: bool) -> Result:
+def with_proof(result: Result, problem: Problem, timer: Timer, adopt: bool) -> Result:
     """Add a lower bound. A proof of optimality may meet a better plan, to `adopt` or not."""
-    proof = prove(problem, result.cost.total, limit_s)
+    proof = prove(problem, result.cost.total, timer)
     if proof.plan and adopt:
         better = at_best_speeds(result.schedule.instance, problem, proof.plan)
         if better and better.cost.total < result.cost.total:

@@ -2,13 +2,14 @@
 
 Each task pays a *reward* and each swap period charges a *toll*. A route may take any tasks, even
 twice. Clocks are rounded down to ticks and energy down to units, so the grid's cheapest route is
-never dearer than the real one. The kernels share this file because of Numba's cache.
+never dearer than the real one.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
+
+from agvlib.compiled import entry, kernel
 
 STOP = -(2**40)
 """The head that ends a route. A task is its number, and a swap ``-1 - period``."""
@@ -36,8 +37,7 @@ class Grid(NamedTuple):
     price_per_s: float
 
 
-# These allocate nothing, so _nrt=False may drop the reference counting that would dominate them.
-_inner = njit(cache=True, error_model="numpy", _nrt=False, forceinline=True)  # type: ignore[call-overload]
+_inner = kernel(inline=True)
 
 
 @_inner
@@ -98,7 +98,7 @@ def _option(g: Grid, tail: int, tick: int, task: int, start: int) -> tuple[float
     return kwh if late else _kwh(g, tail, task, (then - tick) * g.tick_s), then
 
 
-@njit(cache=True, error_model="numpy")
+@kernel()
 def best_move(
     g: Grid, value: np.ndarray, after_swap: np.ndarray, tail: int, tick: int, room: int
 ) -> tuple[float, int, int, int, float]:
@@ -141,7 +141,7 @@ def _improve(row: np.ndarray, source: np.ndarray, units: int, cost: float) -> No
         shifted[room] = offer if offer < shifted[room] else shifted[room]
 
 
-@njit(cache=True, error_model="numpy")
+@entry(allocates=True)
 def fill_values(g: Grid, value: np.ndarray) -> np.ndarray:
     """Set ``value[row, room]`` to `best_move`'s value for every task, tick and room.
 
@@ -193,7 +193,7 @@ def _fill_row(
             start = then
 
 
-@njit(cache=True, error_model="numpy")
+@entry(allocates=True)
 def trace_shift(
     g: Grid, value: np.ndarray, after_swap: np.ndarray, tail: int, tick: int, room: int
 ) -> tuple[float, float, list[int]]:
@@ -207,7 +207,7 @@ def trace_shift(
     return total, cost, heads
 
 
-@njit(cache=True, error_model="numpy")
+@entry(allocates=True)
 def extend(
     g: Grid,
     value: np.ndarray,
@@ -245,7 +245,7 @@ def extend(
     return found
 
 
-@njit(cache=True, error_model="numpy")
+@entry(allocates=True)
 def to_swaps(g: Grid, tail: int, labels: np.ndarray) -> np.ndarray:
     """The value of a route so far on reaching the station for each period."""
     n, best = len(g.reward), np.full(len(g.toll), np.inf)

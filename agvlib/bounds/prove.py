@@ -12,10 +12,12 @@ from agvlib.bounds.columns import improve_prices
 from agvlib.bounds.enumeration import TooMany, candidates, partition
 from agvlib.bounds.grid import extend, to_swaps
 from agvlib.bounds.relaxation import Mesh, Relaxation, TooFine
+from agvlib.exact.rescale import rescale
 from agvlib.model.plan import Plan
-from agvlib.model.problem import Problem, floor_kwh
+from agvlib.model.problem import ONE_TASK, Problem, as_problem, floor_kwh
 from agvlib.model.result import OPTIMALITY_GAP
 from agvlib.progress import progress_bar
+from agvlib.timer import Stopped, Timer
 
 MAX_STRONG = 500
 """Above this many tasks only the quick bound is given."""
@@ -23,7 +25,6 @@ MAX_ENUMERATED = 30
 """Up to this many tasks a proof of optimality is tried."""
 GOOD_ENOUGH = 1e-3
 """On larger instances, work stops at this gap."""
-DEFAULT_SECONDS = 45
 MESHES = 6
 
 
@@ -34,25 +35,26 @@ class Proof(NamedTuple):
     plan: Plan | None = None
 
 
-def prove(p: Problem, ceiling: float, time_limit_s: float | None = None) -> Proof:
-    """Prove the best bound that the time allows, given the cost of a known schedule.
+def prove(problem: Problem, ceiling: float, timer: Timer) -> Proof:
+    """Prove the best bound that the time allows, given the cost of a known schedule."""
+    copy, best = rescale(problem), Proof(0.0)
+    p, ceiling = copy.problem, copy.cost_in(ceiling)
 
-    The time does not count compilation. Ctrl-C returns the best bound so far.
-    """
-    best = Proof(assignment_bound(p))
-    if len(p.origin) > MAX_STRONG or best.bound >= ceiling * (1 - OPTIMALITY_GAP):
-        return best
-    _compile(p)
-    limit_s, began = time_limit_s or DEFAULT_SECONDS, time.perf_counter()
-    with suppress(TooFine, KeyboardInterrupt), progress_bar("bound", limit_s, "s") as bar:
-        for proof in refine(p, best.bound, ceiling, began + limit_s):
-            if proof.plan:
-                return proof
-            best = proof if proof.bound > best.bound else best
-            bar.update(min(int(time.perf_counter() - began), limit_s) - bar.n)
-            if len(p.origin) > MAX_ENUMERATED and best.bound >= ceiling * (1 - GOOD_ENOUGH):
-                break
-    return best
+    def improve() -> None:
+        nonlocal best
+        for proof in refine(p, best.bound, ceiling, time.perf_counter() + timer.left_s()):
+            best = proof if proof.plan or proof.bound > best.bound else best
+            bar.update(min(int(timer.elapsed_s()), timer.limit_s) - bar.n)
+            close = len(p.origin) > MAX_ENUMERATED and best.bound >= ceiling * (1 - GOOD_ENOUGH)
+            if close or proof.plan or timer.is_over():
+                return
+
+    with suppress(TooFine, Stopped), progress_bar("bound", timer.limit_s, "s") as bar:
+        best = Proof(timer.wait_for(lambda: assignment_bound(p)))
+        if len(p.origin) <= MAX_STRONG and best.bound < ceiling * (1 - OPTIMALITY_GAP):
+            timer.load("bounds.prove")
+            timer.wait_for(improve)
+    return Proof(copy.cost_out(best.bound), best.plan and copy.plan_out(best.plan))
 
 
 def refine(p: Problem, quick: float, ceiling: float, deadline: float) -> Iterator[Proof]:
@@ -108,11 +110,8 @@ def _close(
         bound, ceiling, gap = priced.bound, min(ceiling, cost), 2 * gap
 
 
-def _compile(p: Problem) -> None:
+def warm_up() -> None:
     """Have Numba compile or load the kernels, on one task and a grid of one tick."""
-    per_task = ("origin", "destination", "earliest_s", "latest_s", "handling_s", "load_kwh_per_m")
-    one = p._replace(**{name: getattr(p, name)[:1] for name in per_task})
-    priced = Relaxation(one).solve(np.zeros(1 + p.periods), Mesh(1e30, 1, 1.0))
-    if len(p.origin) <= MAX_ENUMERATED:
-        extend(priced.grid, priced.value, 0, np.empty((0, 2)), 0.0, np.zeros(1, bool), 0.0)
-        to_swaps(priced.grid, 0, np.empty((0, 2)))
+    priced = Relaxation(as_problem(ONE_TASK)).solve(np.zeros(1), Mesh(1e30, 1, 1.0))
+    extend(priced.grid, priced.value, 0, np.empty((0, 2)), 0.0, np.zeros(1, bool), 0.0)
+    to_swaps(priced.grid, 0, np.empty((0, 2)))

@@ -14,12 +14,21 @@ from agvlib.cli.commands import case, check, convert, export, run, solve, templa
 from agvlib.cli.reading import add_reading_options
 from agvlib.cli.writing import SCHEDULE_FORMS
 from agvlib.solve import METHODS, SOLVERS
+from agvlib.timer import left_behind
 
 INSTANCE_FORMS = ".json, .xlsx, or a folder for CSV files"
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status."""
+    status = _run(arguments)
+    if arguments is None and left_behind():  # a compiler or solver that nobody waits for
+        sys.stderr.flush()
+        os._exit(status)
+    return status
+
+
+def _run(arguments: Sequence[str] | None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # an id may not fit the console
     try:

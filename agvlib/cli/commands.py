@@ -13,27 +13,30 @@ from agvlib.cli.writing import check_outputs, protect_inputs, write_outputs
 from agvlib.io.clock import with_time_zero
 from agvlib.io.formats import table_files
 from agvlib.io.instance_tables import NAMES, role_of
+from agvlib.timer import noting_ctrl_c
 
 
 def solve(args: Namespace) -> None:
     """Schedule the tasks of an instance."""
     check_outputs(args, args.start)
     instance = instance_of(args)
-    result = agvlib.solve(
-        instance,
-        args.method,
-        seed=args.seed,
-        time_limit_s=args.time_limit,
-        iterations=args.iterations,
-        start=schedule_of(args, instance, args.start) if args.start else None,
-        bound=args.bound,
-        solver=args.solver,
-        workers=args.workers,
-    )
-    try:
-        write_outputs(result.schedule, args.out)
-    finally:
-        print(result)
+    start = schedule_of(args, instance, args.start) if args.start else None
+    with noting_ctrl_c():
+        result = agvlib.solve(
+            instance,
+            args.method,
+            seed=args.seed,
+            time_limit_s=args.time_limit,
+            iterations=args.iterations,
+            start=start,
+            bound=args.bound,
+            solver=args.solver,
+            workers=args.workers,
+        )
+        try:
+            write_outputs(result.schedule, args.out)
+        finally:
+            print(result, flush=True)
 
 
 def check(args: Namespace) -> int:
@@ -45,7 +48,7 @@ def check(args: Namespace) -> int:
     if stated is not None and not math.isclose(
         stated, verdict.cost.total, rel_tol=1e-6, abs_tol=1e-8
     ):
-        print(f"Note: the file states another total, {stated:.9f}.")
+        print(f"Note: the file states another total, {stated:.9f}.", file=sys.stderr)
         schedule = schedule.replace(status="feasible", bound=None)
     if not verdict.feasible:
         if args.out:

@@ -1,7 +1,9 @@
 """A command's outputs."""
 
 import os
+import tempfile
 from argparse import Namespace
+from contextlib import suppress
 from pathlib import Path
 
 import agvlib
@@ -31,6 +33,21 @@ def protect_inputs(args: Namespace, outputs: list[str], schedule: str | None = N
 
 
 def write_outputs(schedule: Schedule, paths: list[str]) -> None:
+    """Write every output that can be written. If none can, save the schedule somewhere else."""
+    failures = []
     for path in paths:
         report = extension(path, SCHEDULE_FORMS) == ".html"
-        (agvlib.write_report if report else agvlib.write_schedule)(schedule, path)
+        try:
+            (agvlib.write_report if report else agvlib.write_schedule)(schedule, path)
+        except InputError as error:
+            failures.append(str(error))
+        except Exception as error:  # whatever a format's library raises, the rest must be written
+            failures.append(f"{path}: cannot be written: {error!r}")
+    if failures and len(failures) == len(paths):
+        with suppress(OSError, InputError):
+            handle, spare = tempfile.mkstemp(prefix="agvlib-schedule-", suffix=".json")
+            os.close(handle)
+            agvlib.write_schedule(schedule, spare)
+            failures.append(f"The schedule is saved in {spare} instead.")
+    if failures:
+        raise InputError("\n".join(failures))

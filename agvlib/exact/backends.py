@@ -15,7 +15,10 @@ USE_HIGHS = "Use HiGHS, which needs no licence: solver='highs', or --solver high
 
 @dataclass(frozen=True)
 class Job:
-    """A model and how to solve it. `watch` is told the best objective now and then."""
+    """A model and how to solve it.
+
+    `watch` is told each better solution, and now and then the bound. It says whether to stop.
+    """
 
     model: Any
     scale: float  # costs are tiny beside the solvers' tolerances, so they are multiplied by this
@@ -23,15 +26,15 @@ class Job:
     time_limit_s: float
     seed: int
     workers: int
-    watch: Callable[[float], None]
+    watch: Callable[["Answer"], bool]
 
 
 class Answer(NamedTuple):
     """The best solution, if any, and a lower bound, which is infinite if none exists."""
 
-    values: np.ndarray | None
-    objective: float
-    bound: float
+    values: np.ndarray | None = None
+    objective: float = np.inf
+    bound: float = -np.inf
 
 
 def run_highs(job: Job) -> Answer:
@@ -52,11 +55,18 @@ def run_highs(job: Job) -> Answer:
     if job.start:
         columns = np.array(list(job.start), dtype=np.int32)
         highs.setSolution(len(columns), columns, np.array(list(job.start.values())))
-    highs.cbMipInterrupt.subscribe(
-        lambda event: job.watch(event.data_out.mip_primal_bound / job.scale)
-    )
-    highs.HandleKeyboardInterrupt = True
-    highs.solve()
+
+    def improved(event: Any) -> None:
+        found = event.data_out
+        job.watch(Answer(np.array(found.mip_solution), found.objective_function_value / job.scale))
+
+    def poll(event: Any) -> None:
+        if job.watch(Answer(bound=event.data_out.mip_dual_bound / job.scale)):
+            event.interrupt()
+
+    highs.cbMipImprovingSolution.subscribe(improved)
+    highs.cbMipInterrupt.subscribe(poll)
+    highs.run()
 
     status, info, known = highs.getModelStatus(), highs.getInfo(), highspy.HighsModelStatus
     if status in (known.kInfeasible, known.kUnboundedOrInfeasible):
@@ -113,8 +123,11 @@ def _optimize(model: Any, job: Job) -> Answer:
     model.Params.IntFeasTol = model.Params.FeasibilityTol = 1e-8
 
     def callback(model: Any, where: int) -> None:
-        if where == GRB.Callback.MIP and model.cbGet(GRB.Callback.MIP_SOLCNT):
-            job.watch(model.cbGet(GRB.Callback.MIP_OBJBST) / job.scale)
+        news = Answer()
+        if where == GRB.Callback.MIPSOL:
+            news = Answer(model.cbGetSolution(x), model.cbGet(GRB.Callback.MIPSOL_OBJ) / job.scale)
+        if job.watch(news):
+            model.terminate()
 
     model.optimize(callback)
     if model.Status in (GRB.INFEASIBLE, GRB.INF_OR_UNBD):

@@ -9,7 +9,7 @@
 """
 
 from collections import defaultdict
-from itertools import product
+from itertools import chain, product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +17,7 @@ import numpy as np
 from agvlib.exact.formulation import WH, Formulation
 from agvlib.model.plan import Plan
 from agvlib.model.problem import Problem
+from agvlib.timer import Timer
 
 Node = tuple[str, int]  # ("vehicle", k), ("task", i) or ("swap", period)
 
@@ -33,8 +34,10 @@ class Arc(NamedTuple):
 class CompactForm(Formulation):
     """The compact model. A `ceiling`, the cost of a known schedule, caps each delay."""
 
-    def __init__(self, problem: Problem, ceiling: float = np.inf) -> None:
-        super().__init__(problem)
+    def __init__(
+        self, problem: Problem, ceiling: float = np.inf, timer: Timer | None = None
+    ) -> None:
+        super().__init__(problem, timer)
         p = problem
         self.limited = p.threshold_kwh < np.inf
         spare = max(ceiling * (1 + 1e-6) - p.price_per_kwh * self.least_kwh.sum(), 0)
@@ -47,8 +50,9 @@ class CompactForm(Formulation):
 
         tasks = [("task", i) for i in self.tasks]
         vehicles = [("vehicle", k) for k in self.vehicles]
-        swaps = [("swap", s) for s in range(p.periods)]
-        for tail, head in (*product(vehicles + tasks, tasks + swaps), *product(swaps, tasks)):
+        last_s = self.last_start_s.max(initial=0)  # a swap is of use only before a task
+        swaps = [("swap", s) for s in range(p.periods) if s * p.swap_s <= last_s]
+        for tail, head in chain(product(vehicles + tasks, tasks + swaps), product(swaps, tasks)):
             if tail != head:
                 self.add_arc(tail, head)
         self.routing(vehicles, tasks, swaps)
@@ -96,7 +100,7 @@ class CompactForm(Formulation):
         taken = self.binary("x", *name)
 
         def flow(what: str, low: float, high: float) -> Any:
-            if kind != "task" or high <= low:
+            if kind != "task" or high <= low + 1e-9:
                 return low * taken
             extra = self.continuous(0, high - low, what, *name)
             self.require(extra <= (high - low) * taken, what, *name)
@@ -173,7 +177,7 @@ class CompactForm(Formulation):
         start = self.continuous(p.earliest_s[i], self.last_start_s[i], "start", i)
         delay = self.continuous(0, np.inf, "delay", i)
         self.costs.append(p.price_per_s * delay)
-        self.require(start <= p.latest_s[i] + delay, "eq10", i)
+        self.require(start <= self.latest_s[i] + delay, "eq10", i)
         self.require(start >= total(arc.clock for arc in ins) + empty_s, "eq29a", i)
         passed_on = (
             total(a.clock for a in outs) + (self.last_start_s[i] + self.slowest_s[i]) * ends_here

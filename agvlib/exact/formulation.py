@@ -10,8 +10,10 @@ from typing import Any
 import highspy
 import numpy as np
 
+from agvlib.errors import SolverError
 from agvlib.model.plan import Plan
 from agvlib.model.problem import Problem, floor_kwh
+from agvlib.timer import Timer
 
 WH = 1000
 """Batteries are counted in Wh, which keeps their rows well above the solvers' tolerances."""
@@ -20,12 +22,13 @@ WH = 1000
 class Formulation(ABC):
     """A MIP under construction, and the way between its variables and plans."""
 
-    def __init__(self, problem: Problem) -> None:
-        self.p = problem
+    def __init__(self, problem: Problem, timer: Timer | None = None) -> None:
+        self.p, self.timer = problem, timer or Timer()
         self.tasks, self.vehicles = range(len(problem.origin)), range(len(problem.start))
         self.model: Any = highspy.Highs()
         self.model.silent()
         self.binaries: list[int] = []
+        self.largest = 0.0  # of the coefficients
 
         p = problem
         self.loaded_m = p.metres[p.origin, p.destination]
@@ -37,6 +40,7 @@ class Formulation(ABC):
             max(p.earliest_s.max(initial=0), p.available_s.max(initial=0), p.periods * p.swap_s)
             + (self.slowest_s + p.metres.sum(axis=2).max(axis=0)[p.origin] / p.speeds[0]).sum()
         )
+        self.latest_s = np.minimum(p.latest_s, self.horizon_s)
 
     @abstractmethod
     def read_plan(self, values: np.ndarray) -> Plan:
@@ -54,11 +58,20 @@ class Formulation(ABC):
 
     def continuous(self, low: float, high: float, *name: object) -> Any:
         """Add a continuous variable."""
+        self.timer.check()
         return self.model.addVariable(low, high, name="_".join(map(str, name)))
 
     def require(self, constraint: Any, *name: object) -> None:
         """Add a constraint, named by its equation and indices."""
-        self.model.addConstr(constraint, name="_".join(map(str, name)))
+        self.timer.check()
+        columns, values = constraint.unique_elements()
+        sizes = np.abs(values)
+        kept = sizes > 1e-9  # the rest are zeros with rounding errors, which HiGHS refuses
+        self.largest = max(self.largest, sizes.max(initial=0))
+        status = self.model.addRow(*constraint.bounds, kept.sum(), columns[kept], values[kept])
+        if status != highspy.HighsStatus.kOk:
+            raise SolverError(f"the MIP cannot hold numbers as large as {self.largest:.3g}")
+        self.model.passRowName(self.model.getNumRow() - 1, "_".join(map(str, name)))
 
     def total(self, terms: Iterable[Any]) -> Any:
         """Sum terms; an empty sum is still an expression."""

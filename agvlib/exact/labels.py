@@ -8,7 +8,8 @@ bound lets each step blend two speeds, which makes the rest's cost convex in the
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
+
+from agvlib.compiled import entry, kernel
 
 
 class Shift(NamedTuple):
@@ -27,7 +28,7 @@ class Shift(NamedTuple):
     price_per_s: float
 
 
-@njit(cache=True)
+@kernel(allocates=True)
 def _value(curve: np.ndarray, clock: float) -> float:
     """Read a curve of (clock, cost) corners: flat before the first, infinite after the last."""
     if clock > curve[-1, 0]:
@@ -42,7 +43,7 @@ def _value(curve: np.ndarray, clock: float) -> float:
     return curve[low, 1] + share * (curve[high, 1] - curve[low, 1])
 
 
-@njit(cache=True)
+@kernel(allocates=True)
 def _before_window(after: np.ndarray, s: Shift, step: int) -> np.ndarray:
     """Carry a cost curve back over a step's handling, delay and wait."""
     handling, earliest, latest = s.handling_s[step], s.earliest_s[step], s.latest_s[step]
@@ -63,7 +64,7 @@ def _before_window(after: np.ndarray, s: Shift, step: int) -> np.ndarray:
     return curve[:size]
 
 
-@njit(cache=True)
+@kernel(allocates=True)
 def _before_drive(after: np.ndarray, s: Shift, step: int, price: float) -> np.ndarray:
     """Carry a cost curve back over a step's drive: each lost second is made up where cheapest."""
     seconds, kwh, top = s.seconds[step], s.kwh[step], s.top[step]
@@ -81,7 +82,7 @@ def _before_drive(after: np.ndarray, s: Shift, step: int, price: float) -> np.nd
     return curve
 
 
-@njit(cache=True)
+@kernel(allocates=True)
 def _costs_to_go(s: Shift, battery_price: float) -> list[np.ndarray]:
     """Entry n bounds the cost of the last n steps, as a curve over the clock when they begin."""
     curves = [np.zeros((1, 2))]
@@ -92,13 +93,7 @@ def _costs_to_go(s: Shift, battery_price: float) -> list[np.ndarray]:
     return curves
 
 
-@njit(cache=True)
-def relaxed_cost(s: Shift, battery_price: float) -> float:
-    """A lower bound on the shift's cost, with the battery priced instead of enforced."""
-    return _value(_costs_to_go(s, battery_price)[-1], s.start_s) - battery_price * s.budget_kwh
-
-
-@njit(cache=True)
+@kernel(allocates=True)
 def _undominated(clock: np.ndarray, kwh: np.ndarray, cost: np.ndarray) -> np.ndarray:
     """The labels that no other matches in clock, energy and cost at once."""
     kept, size = np.empty(len(clock), np.int64), 0
@@ -119,14 +114,15 @@ def _undominated(clock: np.ndarray, kwh: np.ndarray, cost: np.ndarray) -> np.nda
     return kept[:size]
 
 
-@njit(cache=True)
+@entry(allocates=True)
 def cheapest_levels(
     s: Shift, battery_price: float, target: float, width: int
 ) -> tuple[np.ndarray, float, float]:
     """Seek levels that cost less than `target`, keeping at most `width` labels a step.
 
     Returns the levels, their cost (infinite if there are none), and the lowest bound of any label
-    that was dropped for lack of room.
+    that was dropped for lack of room. With no room at all, that bounds the whole shift, with the
+    battery priced instead of enforced.
     """
     steps, choices = s.seconds.shape
     curves = _costs_to_go(s, battery_price)
@@ -134,6 +130,8 @@ def cheapest_levels(
     least_left = s.kwh[:, 0].sum()
     clock, kwh, cost = np.full(1, s.start_s), np.zeros(1), np.zeros(1)
     trail, dropped, levels = [], np.inf, np.zeros(steps, np.int64)
+    if width == 0:
+        return levels, np.inf, _value(curves[-1], s.start_s) - battery_price * s.budget_kwh
 
     for step in range(steps):
         least_left -= s.kwh[step, 0]

@@ -16,6 +16,7 @@ import numpy as np
 from agvlib.exact.formulation import WH, Formulation
 from agvlib.model.plan import Plan
 from agvlib.model.problem import Problem
+from agvlib.timer import Timer
 
 DUMMY = "o"
 Node = Any  # a task's number, a slot's number after those, or DUMMY
@@ -24,8 +25,8 @@ Node = Any  # a task's number, a slot's number after those, or DUMMY
 class PaperForm(Formulation):
     """The model of Section 3.4. Its variables keep the paper's names."""
 
-    def __init__(self, problem: Problem) -> None:
-        super().__init__(problem)
+    def __init__(self, problem: Problem, timer: Timer | None = None) -> None:
+        super().__init__(problem, timer)
         p, n = problem, len(self.tasks)
         self.period = {n + s: s // p.robots for s in range(p.periods * p.robots)}  # the set T
         self.nodes = [*self.tasks, *self.period]  # the set I
@@ -55,9 +56,10 @@ class PaperForm(Formulation):
             self.require(total(alpha[i, k] for k in self.vehicles) == 1, "eq4", i)
         for i in self.period:
             self.require(total(alpha[i, k] for k in self.vehicles) <= 1, "eq5", i)
-        for i, k in product([DUMMY, *self.nodes], self.vehicles):
-            leaves = total(beta[i, j, k] for j in [DUMMY, *self.nodes] if (i, j, k) in beta)
-            enters = total(beta[j, i, k] for j in [DUMMY, *self.nodes] if (j, i, k) in beta)
+        everywhere: list[Node] = [DUMMY, *self.nodes]
+        for i, k in product(everywhere, self.vehicles):
+            leaves = total(beta[i, j, k] for j in everywhere if (i, j, k) in beta)
+            enters = total(beta[j, i, k] for j in everywhere if (j, i, k) in beta)
             if i == DUMMY:
                 if self.p.use_all_vehicles:
                     self.require(leaves == 1, "eq6", k)
@@ -109,7 +111,7 @@ class PaperForm(Formulation):
         for (i, k), alpha in self.alpha.items():
             if i in self.tasks:
                 self.require(rho[i, k] >= p.earliest_s[i] * alpha, "eq10a", i, k)
-                self.require(rho[i, k] <= p.latest_s[i] * alpha + self.mu[i], "eq10b", i, k)
+                self.require(rho[i, k] <= self.latest_s[i] * alpha + self.mu[i], "eq10b", i, k)
             else:
                 self.require(rho[i, k] == self.period[i] * p.swap_s * alpha, "eq11", i, k)
         for (i, j, k), travel in self.arc_s.items():

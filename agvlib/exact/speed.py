@@ -6,14 +6,16 @@ solves by dynamic programming.
 """
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 
 import numpy as np
 
-from agvlib.exact.labels import Shift, cheapest_levels, relaxed_cost
+from agvlib.exact.labels import Shift, cheapest_levels
 from agvlib.model.instance import Instance
 from agvlib.model.plan import Plan, build_schedule
-from agvlib.model.problem import Problem
+from agvlib.model.problem import ONE_TASK, Problem, as_problem
 from agvlib.model.schedule import Schedule
+from agvlib.timer import GRACE_S, Stopped, Timer
 
 MAX_LABELS = 20_000_000
 """The most labels stored for one shift, which keeps memory near 100 MB."""
@@ -34,6 +36,29 @@ def optimal_levels(problem: Problem, plan: Plan) -> list[np.ndarray] | None:
     """
     routes = [solve_route(problem, k, stops) for k, stops in enumerate(plan)]
     return None if any(cost == np.inf for cost, _ in routes) else [levels for _, levels in routes]
+
+
+def improved_levels(
+    problem: Problem, plan: Plan, levels: Sequence[np.ndarray], timer: Timer
+) -> list[np.ndarray]:
+    """The cheapest levels for the routes that there is time for; the rest keep their `levels`."""
+    levels = list(levels)
+
+    def improve() -> None:
+        for k, stops in enumerate(plan):
+            if not timer.is_over(GRACE_S):
+                cost, best = solve_route(problem, k, stops)
+                levels[k] = best if cost < np.inf else levels[k]
+
+    with suppress(Stopped):
+        timer.wait_for(improve)
+    return levels.copy()
+
+
+def warm_up() -> None:
+    """Have Numba compile or load the labels."""
+    p = as_problem(ONE_TASK)
+    solve_shift(p, [0], p.start[0], 0.0, 0.0)
 
 
 def solve_route(
@@ -126,10 +151,14 @@ def _widen(shift: Shift, battery_price: float, beam: int | None) -> tuple[np.nda
 
 def _battery_price(shift: Shift) -> float:
     """The Lagrange multiplier of the battery that gives the tightest bound. Any one is valid."""
-    scale = (shift.price_per_s * shift.seconds[:, 0].sum() + 1e-9) / shift.kwh[:, -1].sum()
+    scale = shift.price_per_s * shift.seconds[:, 0].sum() / shift.kwh[:, -1].sum() or 1e-9
+
+    def bound(exponent: float) -> float:
+        return cheapest_levels(shift, float(scale * np.exp(exponent)), 0.0, 0)[2]
+
     low, high = -25.0, 15.0
     for _ in range(25):  # the bound is concave in the price, so ternary search finds its peak
         a, b = (2 * low + high) / 3, (low + 2 * high) / 3
-        rising = relaxed_cost(shift, scale * np.exp(a)) <= relaxed_cost(shift, scale * np.exp(b))
+        rising = bound(a) <= bound(b)
         low, high = (a, high) if rising else (low, b)
     return float(scale * np.exp(low))

@@ -2,14 +2,13 @@
 
 A chromosome gives each task's AGV. Tasks are taken in window order across the whole fleet, so the
 AGV that needs a swap first books its slot first. Energy follows Equation 1 at the top speeds.
-The two kernels share this file because Numba's cache watches one file at a time.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from agvlib.compiled import entry, kernel
 from agvlib.model.plan import Plan
 from agvlib.model.problem import Problem
 
@@ -72,8 +71,7 @@ def as_tables(p: Problem) -> Tables:
     return Tables(tasks[np.lexsort((p.latest_s, p.earliest_s))], legs, fleet, rules)
 
 
-# It allocates nothing, so _nrt=False may drop the reference counting that would halve its speed.
-@njit(cache=True, error_model="numpy", forceinline=True, _nrt=False)  # type: ignore[call-overload]
+@kernel(inline=True)
 def _offer(
     agv: np.void, task: np.void, legs: np.ndarray, free: np.ndarray, rules: Rules
 ) -> tuple[float, float, float, int]:
@@ -103,7 +101,7 @@ def _offer(
     return cost if period >= NO_SWAP else np.inf, start + task["s"], used + kwh, period
 
 
-@njit(cache=True, error_model="numpy")
+@entry(allocates=True)
 def decode(tables: Tables, population: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Algorithm 1, for each row of `population`.
 
@@ -133,7 +131,7 @@ def decode(tables: Tables, population: np.ndarray) -> tuple[np.ndarray, np.ndarr
     return costs, swaps, reasons
 
 
-@njit(cache=True, error_model="numpy")
+@entry(allocates=True)
 def construct(tables: Tables, turn: np.ndarray) -> np.ndarray:
     """The greedy construction of Section 4.3.1, for one order `turn` of the AGVs.
 

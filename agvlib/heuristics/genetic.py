@@ -1,20 +1,20 @@
 """The GA loop. GA, SAGA, SAAGA and GSAAGA are this one loop with three switches."""
 
-import time
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from numpy.random import RandomState
 
-from agvlib.heuristics.decoder import decode_plan
+from agvlib.heuristics.decoder import as_tables, construct, decode, decode_plan
 from agvlib.heuristics.improvements import acceptance, rate
 from agvlib.heuristics.operators import crossover, fitness, mutate, select
 from agvlib.heuristics.population import Breeder
 from agvlib.heuristics.settings import GASettings
 from agvlib.model.plan import Plan
-from agvlib.model.problem import Problem
+from agvlib.model.problem import ONE_TASK, Problem, as_problem
 from agvlib.progress import progress_bar
+from agvlib.timer import Timer
 
 SWITCHES: dict[str, dict[str, Any]] = {
     "ga": {"greedy_start": False, "annealing": False, "adaptive": "fixed"},
@@ -53,12 +53,11 @@ def evolve(breeder: Breeder, s: GASettings) -> Iterator[np.ndarray]:
 
 
 def run_heuristic(
-    problem: Problem, method: str, seed: int, settings: GASettings, time_limit_s: float | None
+    problem: Problem, method: str, seed: int, settings: GASettings, timer: Timer
 ) -> tuple[Plan, list[dict[str, float]]]:
     """Run one of the five heuristics. Returns its best plan, and a row for each generation."""
-    began = time.perf_counter()
     # RandomState, unlike Generator, gives the same stream in every version of NumPy.
-    breeder = Breeder(problem, RandomState(seed))
+    breeder = Breeder(problem, RandomState(seed), timer)
     if method == "greedy":
         _, costs = breeder.first_population(settings.greedy_starts, settings.greedy_starts)
         generations = iter([costs])
@@ -72,12 +71,11 @@ def run_heuristic(
         for number, costs in enumerate(generations):
             if trace and breeder.best_cost < trace[-1]["best"] * (1 - 1e-12):
                 last_gain = number
-            seconds = time.perf_counter() - began
             trace.append(
                 {
                     "iteration": number,
                     "evaluations": breeder.evaluations,
-                    "seconds": seconds,
+                    "seconds": timer.elapsed_s(),
                     "best": breeder.best_cost,
                     "mean": float(costs.mean()),
                 }
@@ -88,8 +86,14 @@ def run_heuristic(
                 or (
                     settings.evaluations is not None and breeder.evaluations >= settings.evaluations
                 )
-                or (time_limit_s is not None and seconds >= time_limit_s)
+                or timer.is_over()
             ):
                 break
             bar.update()
     return decode_plan(breeder.tables, breeder.best), trace
+
+
+def warm_up() -> None:
+    """Have Numba compile or load the decoder."""
+    tables = as_tables(as_problem(ONE_TASK))
+    decode(tables, construct(tables, np.zeros(1, np.int64))[None])

@@ -8,6 +8,7 @@ from numpy.random import RandomState
 from agvlib.errors import NoScheduleError
 from agvlib.heuristics.decoder import REASONS, as_tables, construct, decode
 from agvlib.model.problem import Problem
+from agvlib.timer import GRACE_S, Stopped, Timer
 
 RANDOM_ROUNDS, GREEDY_ROUNDS = 1000, 20
 """How often infeasible chromosomes are made again before a method gives up."""
@@ -16,8 +17,8 @@ RANDOM_ROUNDS, GREEDY_ROUNDS = 1000, 20
 class Breeder:
     """Makes and prices chromosomes for one problem. It counts them, and remembers the best."""
 
-    def __init__(self, problem: Problem, rng: RandomState) -> None:
-        self.tables, self.rng = as_tables(problem), rng
+    def __init__(self, problem: Problem, rng: RandomState, timer: Timer | None = None) -> None:
+        self.tables, self.rng, self.timer = as_tables(problem), rng, timer or Timer()
         self.evaluations = 0
         self.failures: Counter[int] = Counter()
         self.best, self.best_cost = np.empty(0, np.int64), np.inf
@@ -31,16 +32,21 @@ class Breeder:
             self.best, self.best_cost = population[costs.argmin()].copy(), float(costs.min())
         return costs
 
+    def must_stop(self) -> bool:
+        """Whether the time is up. A run that has no feasible chromosome yet gets a little more."""
+        return self.evaluations > 0 and self.timer.is_over(0 if len(self.best) else GRACE_S)
+
     def feasible(self, count: int, greedy: bool) -> tuple[np.ndarray, np.ndarray]:
         """Up to `count` feasible chromosomes and their costs. Infeasible ones are made again."""
         fleet, genes = len(self.tables.fleet), len(self.tables.tasks)
         population, costs = np.empty((0, genes), np.int64), np.empty(0)
         for _ in range(GREEDY_ROUNDS if greedy else RANDOM_ROUNDS):
-            if (missing := count - len(population)) == 0:
+            if (missing := count - len(population)) == 0 or self.must_stop():
                 break
             if greedy:
                 turns = [self.rng.permutation(fleet).astype(np.int64) for _ in range(missing)]
-                new = np.array([construct(self.tables, turn) for turn in turns])
+                in_time = (turn for i, turn in enumerate(turns) if not (i and self.timer.is_over()))
+                new = np.array([construct(self.tables, turn) for turn in in_time])
             else:
                 new = self.rng.randint(fleet, size=(missing, genes), dtype=np.int64)
             priced = self.costs(new)
@@ -52,6 +58,8 @@ class Breeder:
         """`size` chromosomes, `greedy` of them greedy. Copies fill in if too few are feasible."""
         parts = self.feasible(greedy, greedy=True), self.feasible(size - greedy, greedy=False)
         population, costs = (np.concatenate(pair) for pair in zip(*parts, strict=True))
+        if len(population) == 0 and self.must_stop():
+            raise Stopped
         if len(population) == 0:
             raise NoScheduleError(
                 f"all {self.evaluations:,} chromosomes tried are infeasible, most often because "

@@ -80,7 +80,7 @@ class Visit(NamedTuple):
 
 @dataclass(frozen=True)
 class Verdict:
-    """The checker's findings on a schedule."""
+    """The checker's findings on a schedule. It is true if the schedule is feasible."""
 
     violations: tuple[Violation, ...]
     cost: Cost
@@ -90,6 +90,9 @@ class Verdict:
     def feasible(self) -> bool:
         """Whether every rule holds."""
         return not self.violations
+
+    def __bool__(self) -> bool:
+        return self.feasible
 
     def __repr__(self) -> str:
         cost = self.cost

@@ -50,7 +50,7 @@ def build_schedule(
             loaded_speeds = tuple(p.speeds[loaded].tolist())
             stops.append(TaskStop(instance.tasks[i].id, start, empty_speeds, loaded_speeds))
             here = p.destination[i]
-            clock = start + p.handling_s[i] + (metres / p.speeds[loaded]).sum()
+            clock = start + (p.handling_s[i] + (metres / p.speeds[loaded]).sum())
         routes.append(Route(vehicle.id, tuple(stops)))
 
     schedule = Schedule(instance, tuple(routes), claimed_total=float(total))

@@ -6,8 +6,15 @@ import numpy as np
 
 from agvlib.model.energy import co2_kg, energy_kwh
 from agvlib.model.geometry import metres_matrix
-from agvlib.model.instance import Instance
+from agvlib.model.instance import Instance, Location, Task, Vehicle
 from agvlib.model.validation import used_locations
+
+ONE_TASK = Instance(
+    locations=(Location("quay", 0, 0), Location("yard", 0, 200)),
+    vehicles=(Vehicle("AGV"),),
+    tasks=(Task("move", "quay", "yard", 0, 60),),
+)
+"""The smallest instance. Solving it has Numba compile the kernels before any clock starts."""
 
 
 class Problem(NamedTuple):
@@ -74,13 +81,13 @@ def as_problem(instance: Instance) -> Problem:
         available_s=numbers(instance.vehicles, "available_s"),
         used_kwh=numbers(instance.vehicles, "used_kwh"),
         station=at_station,
-        robots=int(station.robots) if station else 0,
+        robots=int(station.robots) if station and station.periods else 0,
         periods=station.periods if station and station.robots else 0,
         swap_s=float(station.swap_s) if station else 1.0,
         threshold_kwh=np.inf if p.battery_threshold_kwh is None else float(p.battery_threshold_kwh),
         reserve_kwh=energy_kwh(p, metres[:, at_station].sum(axis=1), speeds[0]),
-        price_per_kwh=co2_kg(p, 1.0) * p.co2_price_per_t / 1000,
-        price_per_s=p.delay_price_per_h / 3600,
+        price_per_kwh=float(co2_kg(p, 1.0) * p.co2_price_per_t / 1000),
+        price_per_s=float(p.delay_price_per_h / 3600),
         use_all_vehicles=p.use_all_vehicles,
     )
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import math
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -66,17 +67,23 @@ class Result(Record):
 
     def with_bound(self, bound: float) -> Result:
         """Return a copy with the better of its own bound and this one, and the status it proves."""
-        total = self.cost.total
-        if bound > total * (1 + 10 * OPTIMALITY_GAP) + 1e-7:
+        total, noise = self.cost.total, self._rounding()
+        if bound > total * (1 + 10 * OPTIMALITY_GAP) + 100 * noise:
             raise AssertionError(f"the bound {bound} is above a checked schedule's cost, {total}")
         bound = float(min(max(bound, self.bound or 0, self.cost.floor), total))
-        status = "optimal" if total - bound <= OPTIMALITY_GAP * total + 1e-9 else "feasible"
+        status = "optimal" if total - bound <= OPTIMALITY_GAP * total + noise else "feasible"
         return self.replace(schedule=self.schedule.replace(bound=bound, status=status))
+
+    def _rounding(self) -> float:
+        """The cost of the last digits of the clock, which grow with its origin."""
+        visits = check(self.schedule).visits
+        seconds = sum(4 * math.ulp(visit.start_s) for visit in visits if visit.delay_s)
+        return self.schedule.instance.parameters.delay_price_per_h / 3600 * seconds
 
     def _gap_over(self, base: float) -> float | None:
         if self.bound is None:
             return None
-        return (self.cost.total - self.bound) / base if base > 1e-12 else 0.0
+        return (self.cost.total - self.bound) / base if base > 1e-12 * self.cost.total else 0.0
 
     def _summary(self) -> dict[str, str]:
         schedule, cost = self.schedule, self.cost

@@ -50,5 +50,5 @@ class Schedule(Record):
 
 
 def check(schedule: Schedule) -> Verdict:
-    """Judge a schedule against every rule of the model, and price it."""
+    """Judge a schedule against every rule of the model, and price it. True if all rules hold."""
     return schedule._verdict

@@ -1,26 +1,21 @@
 """How long a search may run."""
 
-import threading
-import time
+from agvlib.timer import Timer
 
 
 class Budget:
-    """Limits on iterations and seconds, either of which may be infinite, and a way to halt."""
+    """Limits on iterations and seconds, either of which may be infinite."""
 
-    def __init__(self, iterations: float, seconds: float) -> None:
-        self.iterations, self.seconds = iterations, seconds
-        self.began, self.halt = time.perf_counter(), threading.Event()
-
-    def elapsed_s(self) -> float:
-        """The time since the search began."""
-        return time.perf_counter() - self.began
+    def __init__(self, iterations: float, timer: Timer) -> None:
+        self.iterations, self.timer, self.elapsed_s = iterations, timer, timer.elapsed_s
 
     def is_over(self, kept_s: float) -> bool:
-        """Whether the search was halted, or has no more seconds left than it must keep."""
-        return self.halt.is_set() or self.elapsed_s() >= self.seconds - kept_s
+        """Whether the search has no more seconds left than it must keep."""
+        return self.timer.is_over(-kept_s)
 
     def spent(self, done: int, kept_s: float) -> float:
         """The share that is used up after so many iterations, if some seconds are kept back."""
         if done >= self.iterations or self.is_over(kept_s):
             return 1.0
-        return min(1.0, max(done / self.iterations, self.elapsed_s() / (self.seconds - kept_s)))
+        by_time = self.elapsed_s() / (self.timer.limit_s - kept_s)
+        return min(1.0, max(done / self.iterations, by_time))

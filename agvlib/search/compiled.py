@@ -1,18 +1,10 @@
 """How the kernels are compiled, and their random numbers."""
 
 import numpy as np
-from numba import njit
-from numba.extending import register_jitable
 
-# No kernel allocates, so Numba's reference counting (_nrt), which would dominate the run, is off.
-entry = njit(cache=True, nogil=True, _nrt=False)  # type: ignore[call-overload]
-"""Marks a kernel that Python calls."""
+from agvlib import compiled
 
-kernel = register_jitable(_nrt=False)
-"""Marks a plain Python function that is compiled along with the entry that calls it."""
-
-inlined = register_jitable(_nrt=False, forceinline=True)
-"""Marks a kernel so short that passing its arguments would cost more than running it."""
+entry, kernel, inlined = compiled.entry(), compiled.kernel(), compiled.kernel(inline=True)
 
 
 def new_dice(seed: int, stream: int) -> np.ndarray:

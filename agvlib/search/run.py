@@ -6,16 +6,16 @@ from concurrent.futures import ThreadPoolExecutor, wait
 import numpy as np
 
 from agvlib.errors import NoScheduleError
-from agvlib.exact.speed import optimal_levels
 from agvlib.model.instance import Instance
 from agvlib.model.plan import Plan, as_plan, build_schedule
-from agvlib.model.problem import Problem
+from agvlib.model.problem import ONE_TASK, Problem, as_problem
 from agvlib.model.result import Result
 from agvlib.model.schedule import Schedule
 from agvlib.progress import progress_bar
 from agvlib.search.budget import Budget
 from agvlib.search.chain import Chain
 from agvlib.search.state import State
+from agvlib.timer import Timer
 
 
 def default_iterations(tasks: int) -> int:
@@ -26,9 +26,9 @@ def default_iterations(tasks: int) -> int:
 def search(
     instance: Instance,
     problem: Problem,
+    timer: Timer,
     *,
     seed: int = 0,
-    time_limit_s: float | None = None,
     iterations: int | None = None,
     start: Schedule | None = None,
     workers: int = 1,
@@ -39,11 +39,10 @@ def search(
     control and checking, but not compilation.
     """
     plan, levels = as_plan(instance, start) if start else (None, [])
-    if iterations is None and time_limit_s is None:
+    if iterations is None and timer.limit_s == math.inf:
         iterations = default_iterations(len(instance.tasks))
-    _compile(problem)
 
-    budget = Budget(math.inf if iterations is None else iterations, time_limit_s or math.inf)
+    budget = Budget(math.inf if iterations is None else iterations, timer)
     schedules, rows = [], []
     if plan:
         schedules.append(build_schedule(instance, problem, plan, levels))
@@ -71,12 +70,11 @@ def search(
     return Result(schedule.replace(method="search", seed=seed), runtime_s, sum(done), tuple(rows))
 
 
-def _compile(problem: Problem) -> None:
+def warm_up() -> None:
     """Have Numba compile or load the kernels, on no work, before the clock starts."""
-    state = State(problem)
+    state = State(as_problem(ONE_TASK))
     state.construct(np.zeros(0, np.int64), 1.0)
     state.anneal(0, 0, 0, 0)
-    optimal_levels(problem._replace(threshold_kwh=math.inf), [[0]])
 
 
 def _run(chains: list[Chain], start: Plan | None, budget: Budget) -> None:
@@ -88,9 +86,7 @@ def _run(chains: list[Chain], start: Plan | None, budget: Budget) -> None:
                 runs.append(pool.submit(chain.run, start))
             while wait(runs, timeout=0.2).not_done:
                 bar.update(int(100 * chains[0].spent()) - bar.n)
-        except KeyboardInterrupt:
-            pass
         finally:
-            budget.halt.set()
+            budget.timer.limit_s = 0
     for run in runs:
         run.result()  # raises what the chain raised
