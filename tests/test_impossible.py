@@ -1,3 +1,5 @@
+import tracemalloc
+
 import pytest
 
 import agvlib
@@ -94,3 +96,15 @@ def test_every_proof_agrees_with_enumeration():
             assert optimum(instance) is None, (seed, proof)
     for kind in ("fits in no battery", "swap(s)", "cannot reach a swap slot"):
         assert any(kind in proof for proof in proofs), kind
+
+
+def test_memory_does_not_grow_with_tasks_times_vehicles():
+    instance = line([(0, 1), (1, 0)] * 5000, [Vehicle(f"V{k}", start="0") for k in range(1000)])
+    instance = instance.with_parameters(use_all_vehicles=True)
+    problem = as_problem(instance)
+    tracemalloc.start()
+    try:
+        assert impossibility(instance, problem) is None
+        assert tracemalloc.get_traced_memory()[1] < 10_000 * 1000  # under a byte for each pair
+    finally:
+        tracemalloc.stop()

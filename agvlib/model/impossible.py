@@ -8,9 +8,12 @@ import math
 
 import numpy as np
 
-from agvlib.model.checker import TOLERANCE
-from agvlib.model.instance import Instance
+from agvlib.model.checker import TOLERANCE, leg_metres
+from agvlib.model.instance import ALL_DAY_S, Instance
 from agvlib.model.problem import Problem, floor_kwh
+from agvlib.model.validation import MAX_SLOTS
+
+MAX_NAMED = 100
 
 
 def impossibility(instance: Instance, problem: Problem) -> str | None:
@@ -32,8 +35,8 @@ def impossibility(instance: Instance, problem: Problem) -> str | None:
     slots = _usable_slots(p)
 
     # The least energy used when each task ends, and the least from its start to the station.
-    first = (p.used_kwh[:, None] + empty[p.start])[:, p.origin]  # [vehicle, task]
-    direct = np.minimum(first.min(axis=0), empty[p.station, p.origin] if slots else np.inf)
+    first = _least_at(p.used_kwh, p.start, empty)[p.origin]
+    direct = np.minimum(first, empty[p.station, p.origin] if slots else np.inf)
     up_to = _least_chain(direct, loaded, empty, p.origin, p.destination)
     onward = _least_chain(p.reserve_kwh[p.destination], loaded, empty.T, p.destination, p.origin)
     need = up_to + onward - loaded
@@ -46,20 +49,25 @@ def impossibility(instance: Instance, problem: Problem) -> str | None:
                 "fits in no battery: with the energy used before it, and the reserve after it, "
                 f"it takes at least {need[i]:.4g} kWh"
             )
-        return (
+        cause = (
             f"task {instance.tasks[i].id} {what} at the lowest speed, "
             f"and the threshold is {p.threshold_kwh:g} kWh"
         )
+        if len(unfit := np.flatnonzero(need > full)) > 1:
+            cause += f"; {len(unfit)} tasks do not fit: {_names(instance.tasks, unfit)}"
+        return cause if slots or loaded[i] > full else _with_hint(cause, instance)
 
     if p.use_all_vehicles:
         in_time = p.available_s <= (p.periods - 1) * p.swap_s + 2 * TOLERANCE
         can_swap = in_time & (p.used_kwh + p.reserve_kwh[p.start] <= full)
-        can_work = (first + onward).min(axis=1) <= full
+        can_work = p.used_kwh + _least_at(onward, p.origin, empty.T)[p.start] <= full
         if (stranded := np.flatnonzero(~can_swap & ~can_work)).size:
-            return (
-                f"use_all_vehicles gives {instance.vehicles[stranded[0]].id} a task, "
-                "but it has too little energy for any and cannot reach a swap slot"
+            cause = (
+                f"use_all_vehicles gives {_names(instance.vehicles, stranded)} a task, "
+                f"but {'it' if stranded.size == 1 else 'each'} has too little energy for any "
+                "and cannot reach a swap slot"
             )
+            return cause if in_time[stranded].all() else _with_hint(cause, instance)
 
     # Every task but each vehicle's first is reached from a task's end or from the station.
     ends = np.unique(np.append(p.destination, p.station) if slots else p.destination)
@@ -67,11 +75,54 @@ def impossibility(instance: Instance, problem: Problem) -> str | None:
     work, left = loaded.sum() + approaches.sum(), (full - p.used_kwh).sum()
     swaps = math.ceil((work - left) / full - 1e-9)
     if swaps > slots:
-        return (
+        cause = (
             f"the tasks take at least {work:.4g} kWh and the batteries hold {left:.4g} kWh, "
             f"so the fleet needs at least {swaps} swap(s), and has {slots} slot(s) that it can use"
         )
+        return _with_hint(cause, instance, "a later horizon_s gives more" if p.robots else None)
     return None
+
+
+def horizon_hint(instance: Instance) -> str | None:
+    """If the swap slots end before the work does, say so, and how to mend it."""
+    station, tasks, p = instance.station, instance.tasks, instance.parameters
+    if not (station and station.robots and tasks and instance.vehicles):
+        return None
+    if p.battery_threshold_kwh is None:
+        return None
+    ready = sorted(vehicle.available_s for vehicle in instance.vehicles)
+    begin = max(min(task.earliest_s for task in tasks), ready[0])
+    # An estimate: the fleet shares the work evenly, and drives as far empty as loaded.
+    metres = sum(sum(leg_metres(instance, task.origin, task.destination)) for task in tasks)
+    speed = min(max(p.speeds_m_s), max(p.loaded_limits_m_s))
+    busy = (2 * metres / speed + sum(task.handling_s for task in tasks)) / len(ready)
+    end = max(begin + busy, ready[-1], *(task.earliest_s for task in tasks))
+    if end <= station.horizon_s:
+        return None
+
+    remedies = []
+    starts = [task.earliest_s for task in tasks] + [s for s in ready if s > ALL_DAY_S]
+    zero = int(min(starts)) if min(starts) > ALL_DAY_S else 0
+    if zero:
+        remedies.append(f"count the seconds from the start of the work with --time-zero {zero}")
+    if not zero or end - zero > station.horizon_s:
+        days = math.ceil((end - zero) / ALL_DAY_S)
+        horizon = int(min(days * ALL_DAY_S, MAX_SLOTS // station.robots * station.swap_s))
+        value = '"all day"' if horizon == ALL_DAY_S else horizon
+        remedies.append(f"set horizon_s to {value}")
+    return (
+        f"the swap slots end at horizon_s, {station.horizon_s:.0f} s, but the work goes on until "
+        f"about {end:.0f} s; {' and '.join(remedies)}"
+    )
+
+
+def _with_hint(cause: str, instance: Instance, otherwise: str | None = None) -> str:
+    return "; ".join(filter(None, (cause, horizon_hint(instance) or otherwise)))
+
+
+def _names(records: tuple, rows: np.ndarray) -> str:
+    more = f" and {len(rows) - MAX_NAMED:,} more" if len(rows) > MAX_NAMED else ""
+    return ", ".join(records[i].id for i in rows[:MAX_NAMED]) + more
 
 
 def _usable_slots(p: Problem) -> int:
@@ -92,10 +143,17 @@ def _least_chain(
     least = direct + loaded
     improved = np.ones(len(least), dtype=bool)
     while improved.any():
-        at = np.full(len(empty), np.inf)
-        np.minimum.at(at, leave[improved], least[improved])
-        places = np.flatnonzero(at < np.inf)
-        detour = (at[places, None] + empty[places]).min(axis=0)[enter] + loaded
+        detour = _least_at(least[improved], leave[improved], empty)[enter] + loaded
         improved = detour < least - 1e-12
         least = np.minimum(least, detour)
+    return least
+
+
+def _least_at(kwh: np.ndarray, places: np.ndarray, empty: np.ndarray) -> np.ndarray:
+    """For each location, the least energy on arrival from any of `places`, left with its `kwh`."""
+    at = np.full(len(empty), np.inf)
+    np.minimum.at(at, places, kwh)
+    least = np.full(len(empty), np.inf)
+    for place in np.flatnonzero(at < np.inf):
+        np.minimum(least, at[place] + empty[place], out=least)
     return least

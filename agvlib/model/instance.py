@@ -11,6 +11,12 @@ from agvlib.model.validation import instance_faults
 
 AREAS = ("apron", "transport", "block")
 
+NEVER_S = 1e15
+"""The `latest_s` of a task that is never late."""
+
+ALL_DAY_S = 86_400
+"""The `horizon_s` that files may give as ``all day``."""
+
 PerArea = tuple[float, ...]
 """Three numbers, one for each of `AREAS`."""
 

@@ -168,7 +168,7 @@ def _leg_faults(instance: Instance) -> Iterator[Fault]:
         for row, location in enumerate(instance.locations)
         if location.x_m is None or location.y_m is None
     }
-    for a, b in _possible_legs(instance) if rows else ():
+    for a, b in possible_legs(instance) if rows else ():
         if a != b and (a in rows or b in rows) and (a, b) not in instance.given_metres:
             name = a if a in rows else b
             field = "x_m" if instance.location_by_id[name].x_m is None else "y_m"
@@ -176,7 +176,8 @@ def _leg_faults(instance: Instance) -> Iterator[Fault]:
             yield Fault(("locations", rows.pop(name), field), cause)
 
 
-def _possible_legs(instance: Instance) -> Iterator[tuple[str, str]]:
+def possible_legs(instance: Instance) -> Iterator[tuple[str, str]]:
+    """Each leg that an AGV might drive, as its origin and destination. Some come twice."""
     # For each location, the tasks that end or begin there; None stands for anything else.
     ends: dict[str, set[str | None]] = {v.start: {None} for v in instance.vehicles if v.start}
     begins: dict[str, set[str | None]] = {}
