@@ -10,7 +10,7 @@ import agvlib
 from agvlib import InputError
 from agvlib.cli.reading import instance_of, schedule_of
 from agvlib.cli.writing import check_outputs, protect_inputs, write_outputs
-from agvlib.io.clock import with_time_zero
+from agvlib.io.clock import DAY, with_time_zero
 from agvlib.io.formats import table_files
 from agvlib.io.instance_tables import NAMES, role_of
 
@@ -72,6 +72,7 @@ def template(args: Namespace) -> None:
             "exists already, and may hold your own data; choose another name", args.out
         )
     example = agvlib.generate(8, 3, cranes=2, blocks=3, yard=agvlib.Yard(bays=2))
+    example = example.replace(station=example.station and example.station.replace(horizon_s=DAY))
     agvlib.write_instance(with_time_zero(example.replace(name="my-terminal"), "08:00"), args.out)
 
 

@@ -10,13 +10,16 @@ import agvlib
 from agvlib import InputError, Instance, Schedule
 from agvlib.io.cells import Options
 from agvlib.io.clock import with_time_zero
+from agvlib.io.dates import ORDERS
+from agvlib.io.formats import table_files
+from agvlib.io.instance_tables import role_of
 
 
 def add_reading_options(parser: ArgumentParser) -> None:
     parser.add_argument(
         "instance",
         metavar="INSTANCE",
-        help="a JSON file, a workbook, a folder of CSV files, or a case's name",
+        help="a JSON file, a workbook, a folder of tables, or a case's name",
     )
     add = parser.add_argument_group("reading tables").add_argument
     add("--tasks", metavar="TABLE", help="take the tasks from this CSV file or workbook")
@@ -31,8 +34,13 @@ def add_reading_options(parser: ArgumentParser) -> None:
     )
     add("--encoding", metavar="NAME", help="of text that is not Unicode, such as cp1251")
     add("--decimal", choices=(".", ","), metavar="MARK", help="'.' or ',', where 1,234 is unclear")
-    add("--date-order", choices=("dmy", "mdy"), help="where 03/02/2026 is unclear")
-    add("--time-zero", metavar="TIME", help="the clock time of second 0, the first swap slot")
+    add("--date-order", choices=ORDERS, help="where 03/02/2026 is unclear")
+    add(
+        "--time-zero",
+        metavar="TIME",
+        help="the clock time of second 0, the first swap slot; or the second that becomes second 0",
+    )
+    add("--lanes", action="store_true", help="take shortest paths over the rows of distances")
 
 
 def _column(text: str) -> tuple[str, str]:
@@ -44,22 +52,24 @@ def _column(text: str) -> tuple[str, str]:
 
 def _options(args: Namespace) -> dict[str, Any]:
     chosen = {field.name: getattr(args, field.name) for field in dataclasses.fields(Options)}
-    return chosen | {"columns": dict(args.columns)}
+    columns: dict[str, list[str]] = {}
+    for theirs, ours in args.columns:
+        columns.setdefault(theirs, []).append(ours)
+    return chosen | {"columns": columns}
 
 
 def instance_of(args: Namespace) -> Instance:
     name, options = args.instance, _options(args)
-    if (
-        name.upper() in agvlib.CASES
-        and not os.path.isfile(name)
-        and not os.path.exists(Path(name, "tasks.csv"))
-    ):
-        instance = with_time_zero(agvlib.case(name.upper()), args.time_zero)
-    elif not os.path.exists(name):
+    tables = os.path.isdir(name) and any(role_of(file.stem) for file in table_files(Path(name)))
+    if name.upper() in agvlib.CASES and not os.path.isfile(name) and not tables:
+        case = agvlib.case(name.upper())
+        if not args.tasks:
+            return with_time_zero(case, args.time_zero)
+        terminal = with_time_zero(case.replace(tasks=()), args.time_zero)
+        return agvlib.read_tasks(terminal, args.tasks, **options)
+    if not os.path.exists(name):
         raise InputError("is neither a file nor a case (S1 to S7, M1 to M7, L1 to L7)", name)
-    else:
-        instance = agvlib.read_instance(name, **options)
-    return agvlib.read_tasks(instance, args.tasks, **options) if args.tasks else instance
+    return agvlib.read_instance(name, tasks=args.tasks or None, **options)
 
 
 def schedule_of(args: Namespace, instance: Instance, path: str) -> Schedule:

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, time, timedelta
 from decimal import Decimal
@@ -10,21 +10,31 @@ from numbers import Real
 from typing import Any
 
 from agvlib.errors import InputError
-from agvlib.io.clock import CLOCK, DAY_AND_MONTH, Ambiguous, parse_moment
-from agvlib.io.headers import UNITS, split_unit, squash
-from agvlib.io.sheets import UNCALCULATED
-from agvlib.model.instance import Record
+from agvlib.io.clock import CLOCK, Moment, parse_moment
+from agvlib.io.dates import ORDERS, Ambiguous, date_readings, plain_time
+from agvlib.io.sheets import UNCALCULATED, Failed
+from agvlib.io.units import CURRENCY, factor_of, split_unit, unit_key
+from agvlib.model.instance import ALL_DAY_S, Record
 from agvlib.model.validation import OPTIONAL, TEXTS, number_fault
 
+IDS = {*TEXTS, "vehicle", "task"}
 MOMENTS = {"earliest_s", "latest_s", "available_s", "start_s"}
-NOTHING = {"none", "null", "na", "n/a", "-", "\u2013", "\u2014"}
+NOTHING = {"none", "null", "nil", "na", "n/a", "-", "--", "\u2013", "\u2014"}
+ENDLESS = {*NOTHING, "inf", "infinity", "∞", "never", "no deadline", "no route"}
 SWITCH = {
     **dict.fromkeys(("true", "yes", "y", "on", "1", "1.0", "wahr", "vrai", "waar", "是"), True),
     **dict.fromkeys(
         ("false", "no", "n", "off", "0", "0.0", "falsch", "faux", "onwaar", "否"), False
     ),
 }
-SHEET_ERROR = re.compile(r"#(N/A|NAME\?|[A-Z/0]+!)")
+ALL_DAY = re.compile(r"(all|whole|full)[ _-]?day|全天", re.IGNORECASE)
+
+# A number with its unit after it, and perhaps a currency before it.
+QUANTITY = re.compile(
+    rf"(?P<before>{CURRENCY.pattern})? ?(?P<number>[+-]?[\d.,'’ ]*\d(?:e[+-]?\d+)?)"
+    r" ?(?P<after>(?!e[+-]?\d)[^\d\s.,:'’+-].*)?",
+    re.IGNORECASE,
+)
 
 # A number with a decimal point, and one with a decimal comma. "1,234" fits both.
 NUMBERS = {
@@ -40,16 +50,25 @@ NUMBERS = {
 class Options(Record):
     """What a file may leave unsaid. `agvlib.read_instance` describes each."""
 
-    columns: Mapping[str, str | None] = field(default_factory=dict)
+    columns: Mapping[str, str | Sequence[str] | None] = field(default_factory=dict)
     encoding: str | None = None
     decimal: str | None = None
     date_order: str | None = None
     time_zero: Any = None
+    lanes: bool = False
 
     def __post_init__(self) -> None:
-        for name, choices in (("decimal", (".", ",")), ("date_order", ("dmy", "mdy"))):
+        for name, choices in (("decimal", (".", ",")), ("date_order", ORDERS)):
             if (value := getattr(self, name)) not in (None, *choices):
-                raise InputError(f"{name} must be {choices[0]!r} or {choices[1]!r}, not {value!r}")
+                raise InputError(f"{name} must be {' or '.join(map(repr, choices))}, not {value!r}")
+
+    @property
+    def fields_by_header(self) -> dict[str, list[str]]:
+        """`columns`, with a list of fields for each header. It is empty for one to leave out."""
+        return {
+            theirs: list(filter(None, [ours] if isinstance(ours, str) else ours or ()))
+            for theirs, ours in self.columns.items()
+        }
 
 
 def is_blank(cell: Any) -> bool:
@@ -77,7 +96,8 @@ class Ids:
     """Known ids, found again after a spreadsheet has made 007 into 7 or 1 into 1.0."""
 
     def __init__(self, known: Iterable[Any]) -> None:
-        self.known = {name for name in known if isinstance(name, str)}
+        self.known = dict.fromkeys(name for name in known if isinstance(name, str))
+        self.mended: dict[str, str] = {}
         self.alike: dict[str, list[str]] = {}
         for name in self.known:
             self.alike.setdefault(self._key(name), []).append(name)
@@ -91,41 +111,55 @@ class Ids:
         if not isinstance(name, str) or name in self.known:
             return name
         alike = self.alike.get(self._key(name), [])
-        return alike[0] if len(alike) == 1 else name
+        return self.mended.setdefault(name, alike[0]) if len(alike) == 1 else name
 
 
 class Cells:
     """Reads the cells of one sheet. Those that are clear settle how the others are read."""
 
     def __init__(self, values: Iterable[Any], delimiter: str | None, options: Options) -> None:
-        marks, orders = set(), set()
+        marks, orders = set[str](), set[str]()
         for text in {_plain(value) for value in values if isinstance(value, str)}:
             if len(fits := [mark for mark in NUMBERS if NUMBERS[mark].fullmatch(text)]) == 1:
                 marks.add(fits[0])
-            elif (found := DAY_AND_MONTH.search(text)) and max(map(int, found.groups())) > 12:
-                orders.add("dmy" if int(found[1]) > 12 else "mdy")
-        self.delimiter = delimiter
+            elif len(dates := date_readings(text)) == 1 and "ymd" not in dates:
+                orders.update(dates)
+        self.delimiter, self.stated_order = delimiter, options.date_order
+        self.doubt: str | None = None  # about the cell that was read last
         self.decimal = options.decimal or (marks.pop() if len(marks) == 1 else None)
         self.date_order = options.date_order or (orders.pop() if len(orders) == 1 else None)
 
     def read(self, name: str, cell: Any, factor: float | None = 1) -> Any:
         """The value of a cell in the field `name`. Raises ValueError with the cause."""
         text = trim(cell) if isinstance(cell, str) else ""
-        if text == UNCALCULATED:
-            raise ValueError("is a formula with no stored value; save the file in a spreadsheet")
-        if SHEET_ERROR.fullmatch(text):
-            raise ValueError(f"holds the spreadsheet error {text}")
-        if name in TEXTS or name in ("vehicle", "task"):
+        self.doubt = None
+        if cell is UNCALCULATED:
+            raise Ambiguous(
+                "is a formula with no stored value; open the file in a spreadsheet, recalculate "
+                "(Ctrl+Shift+F9 in LibreOffice) and save it"
+            )
+        if isinstance(cell, Failed):
+            hint = "; if that is an id, put ' before it" if name in IDS else ""
+            raise ValueError(f"holds the spreadsheet error {cell}{hint}")
+        if name in IDS:
             return as_id(cell)
         if name in OPTIONAL and text.casefold() in NOTHING:
             return None
+        if name == "latest_s" and str(cell).strip().casefold() in ENDLESS:
+            return None
+        if name == "horizon_s" and ALL_DAY.fullmatch(text):
+            return ALL_DAY_S
         if name == "use_all_vehicles":
             return SWITCH.get(str(cell).strip().casefold(), cell)
         if name.endswith("_m_s") or name == "metres":
-            return tuple(self.number(name, item, factor) for item in self.items(cell))
-        timed = isinstance(cell, date | time | timedelta) or re.search(r"\d[:：]\d|\d-\d+-\d", text)
+            items = self.items(cell)
+            unit = items.pop() if text and len(items) > 1 and items[-1][:1].isalpha() else ""
+            return tuple(self.number(name, f"{i} {unit}" if unit else i, factor) for i in items)
+        timed = isinstance(cell, date | time | timedelta) or (
+            text and name.endswith("_s") and re.search(r"\d:\d|\d-\d+-\d", plain_time(text))
+        )
         if name in ("time_zero", "start_clock") or (timed and name in MOMENTS):
-            return parse_moment(cell, self.date_order)
+            return self._moment(cell, text, factor if name in MOMENTS else None)
         if timed and name in ("handling_s", "swap_s"):
             if isinstance(cell, date) or (
                 text and not (CLOCK.fullmatch(text) and text.count(":") == 2)
@@ -134,24 +168,42 @@ class Cells:
             return parse_moment(cell).seconds
         return self.number(name, cell, factor)
 
+    def _moment(self, cell: Any, text: str, factor: float | None) -> Moment:
+        moment = parse_moment(cell, self.date_order)
+        if moment.day and text and not self.stated_order and not re.search(r"\d{4}", text):
+            self.doubt = "date(s) have a year of two digits, read as the last of the three numbers"
+        # Under a header that says minutes or seconds, 05:30 may be 5 minutes and 30 seconds.
+        short = CLOCK.fullmatch(text) and text.count(":") == 1
+        if factor == 60 and not moment.day and (short or not text):
+            raise Ambiguous(
+                f"{text or cell} may be minutes and seconds or a time of day, as the header says "
+                "minutes; write a number of minutes, or take the unit out of the header"
+            )
+        if factor == 1 and short:
+            self.doubt = "time(s) under a header in seconds are read as hours and minutes"
+        return moment
+
     def number(self, name: str, cell: Any, factor: float | None) -> float:
         """A number in the unit of its field. A unit in the cell, as in ``25 t``, counts first."""
-        stem, base = split_unit("metres_m" if name == "metres" else name)
-        units, value = UNITS.get(base, {}), cell
+        name = "distance_m" if name == "metres" else name
+        (stem, base), value = split_unit(name), cell
         if isinstance(cell, str):
             text = _plain(cell)
-            if (found := re.fullmatch(r"(.*\d) ?([a-zA-Z/]+)", text)) and units.get(
-                squash(found[2])
-            ):
-                text, factor = found[1], units[squash(found[2])]
-            thousands = "price" in name or (base in ("s", "kg", "m") and (factor or 1) <= 1)
+            if found := QUANTITY.fullmatch(text):
+                text, unit = found["number"], f"{found['before'] or ''} {found['after'] or ''}"
+                factor = factor_of(unit, name) if unit_key(unit, base) else factor
+            small = base != "m_s" and (factor or 1) < 1
+            thousands = (
+                "price" in name or small or (base in ("s", "kg", "m") and (factor or 1) == 1)
+            )
             value = self._parse(text, thousands)
         elif isinstance(cell, Decimal | Real) and not isinstance(cell, int):
             value = float(cell)
         if cause := number_fault(value, signed=name in ("x_m", "y_m")):
             raise ValueError(cause)
         if factor is None and value:
-            headers = f"'{stem} ({base})' or '{stem} ({'t' if base == 'kg' else 'min'})'"
+            other = {"kg": f" or '{stem} (t)'", "s": f" or '{stem} (min)'"}.get(base)
+            headers = f"'{stem} ({base})'{other}" if other else repr(name)
             or_clock = ", or format the cells as times" if name in MOMENTS else ""
             raise Ambiguous(f"{value:g} has no unit; call this {headers}{or_clock}")
         if factor not in (None, 1):

@@ -1,24 +1,21 @@
 """Clock times. The model counts seconds from the first swap slot; people read a clock."""
 
 import re
-import unicodedata
 from collections.abc import Sequence
-from datetime import UTC, date, datetime, time, timedelta
+from contextlib import suppress
+from datetime import date, datetime, time, timedelta
 from typing import Any, NamedTuple
 
 from agvlib.errors import InputError
-from agvlib.model.instance import Instance
+from agvlib.io.dates import parse_date, plain_time
+from agvlib.io.files import log
+from agvlib.model.instance import NEVER_S, Instance
 
 HOUR, DAY = 3600, 86400
 OVERNIGHT = 18 * HOUR
 """A clock time before time zero is on the next day, unless that puts it later than this."""
 
 CLOCK = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?")
-DAY_AND_MONTH = re.compile(r"(?<![\d/-])(\d\d?)[/-](\d\d?)[/-]\d{2,4}")
-
-
-class Ambiguous(ValueError):
-    """A cell can be read in two ways. So can its whole column, which is reported once."""
 
 
 class Moment(NamedTuple):
@@ -27,6 +24,11 @@ class Moment(NamedTuple):
     seconds: float
     day: date | None = None
     offset: timedelta | None = None
+
+    def later(self, seconds: float) -> "Moment":
+        """The moment so many seconds after this one."""
+        days, rest = divmod(self.seconds + seconds, DAY)
+        return Moment(rest, self.day and self.day + timedelta(days), self.offset)
 
     def __str__(self) -> str:
         moment = datetime.combine(self.day or date.min, time())
@@ -46,53 +48,18 @@ def parse_moment(cell: Any, date_order: str | None = None) -> Moment:
         return Moment(cell.total_seconds())
     if isinstance(cell, datetime | time):
         seconds = cell.hour * HOUR + cell.minute * 60 + cell.second + cell.microsecond / 1e6
-        # A spreadsheet shows a bare time as one in the first days of 1900.
-        if isinstance(cell, datetime) and cell.year <= 1900:
-            return Moment(seconds + DAY * max(0, (cell.date() - date(1899, 12, 31)).days))
+        # A spreadsheet shows a bare time as one in its first days, which are in 1900 or 1904.
+        if isinstance(cell, datetime) and cell.year <= 1904:
+            day_0 = date(1904, 1, 1) if cell.year == 1904 else date(1899, 12, 31)
+            return Moment(seconds + DAY * max(0, (cell.date() - day_0).days))
         return Moment(
             seconds, cell.date() if isinstance(cell, datetime) else None, cell.utcoffset()
         )
-    text = unicodedata.normalize("NFKC", str(cell)).strip()
+    text = plain_time(cell)
     if found := CLOCK.fullmatch(text):
         hours, minutes, rest = found.groups("0")
         return Moment(int(hours) * HOUR + int(minutes) * 60 + float(rest.replace(",", ".")))
-    return parse_moment(_parse_date(text, date_order))
-
-
-def _parse_date(text: str, date_order: str | None) -> datetime | time:
-    from dateutil import parser
-
-    problem = ValueError(f"{text!r} is not a number, a clock time or a date with a time")
-    if not re.search(r"\d:\d\d|^\d{4}-\d\d-\d\d$", text) or text.startswith("-"):
-        raise problem
-    if found := DAY_AND_MONTH.search(text):
-        a, b = map(int, found.groups())
-        if a != b and max(a, b) <= 12 and not date_order:
-            raise Ambiguous(f"{text!r} may have the day or the month first; give --date-order")
-    dayfirst = (
-        date_order == "dmy" if found else bool(re.search(r"(?<![\d.])\d\d?\.\d\d?\.\d", text))
-    )
-    plain = re.sub("[年月]", "-", text).replace("日", " ")
-    try:
-        # What differs between two defaults was not in the text.
-        one, other = (
-            parser.parse(plain, dayfirst=dayfirst, default=default, tzinfos=_zone)
-            for default in (datetime(2000, 1, 1), datetime(2004, 3, 3))
-        )
-        one.utcoffset()
-    except (ValueError, ArithmeticError):
-        raise problem from None
-    if one == other:
-        return one
-    if (one.date(), other.date()) == (date(2000, 1, 1), date(2004, 3, 3)):
-        return one.timetz()
-    raise ValueError(f"{text!r} has only part of a date")
-
-
-def _zone(name: str | None, offset: int | None) -> Any:
-    if name and offset is None:
-        raise ValueError(f"{name} may be one of several time zones")
-    return UTC if offset == 0 else offset
+    return parse_moment(parse_date(text, date_order))
 
 
 def choose_zero(moments: Sequence[Moment], stated: Moment | None) -> Moment:
@@ -127,6 +94,10 @@ def seconds_after(zero: Moment, moment: Moment) -> float:
         seconds += DAY
     if seconds < 0:
         raise ValueError(f"is before time zero, {zero}; add dates, or change time_zero")
+    return _tidy(seconds)
+
+
+def _tidy(seconds: float) -> float:
     return int(seconds) if seconds == int(seconds) else round(seconds, 6)
 
 
@@ -139,14 +110,47 @@ def _elapsed(moment: Moment, since: Moment) -> float:
     return seconds
 
 
+def as_seconds(time_zero: Any) -> float | None:
+    """The second that is to become second 0, if `time_zero` is a number and not a clock time."""
+    return float(time_zero) if re.fullmatch(r"0|[1-9][0-9]{0,14}(\.0)?", str(time_zero)) else None
+
+
 def with_time_zero(instance: Instance, time_zero: Any) -> Instance:
-    """Return a copy whose second 0 is at this clock time, if one is given."""
+    """Return a copy whose second 0 is at this clock time, or was this second, if one is given."""
     if not time_zero:
         return instance
     try:
+        if (seconds := as_seconds(time_zero)) is not None:
+            return _shifted(instance, seconds)
         return instance.replace(time_zero=str(parse_moment(time_zero)))
-    except ValueError as error:
+    except (ValueError, OverflowError) as error:
         raise InputError(f"time_zero: {error}") from error
+
+
+def counted_from(zero: float, seconds: float) -> float:
+    """A number of seconds, counted from another second."""
+    if seconds < zero:
+        raise ValueError(f"second {seconds:.15g} is before time zero, second {zero:.15g}")
+    return seconds if seconds == NEVER_S else _tidy(seconds - zero)
+
+
+def _shifted(instance: Instance, zero: float) -> Instance:
+    if early := sum(0 < vehicle.available_s < zero for vehicle in instance.vehicles):
+        log.warning("%d vehicle(s) are available before time zero, and wait for it", early)
+    clock = zero_of(instance)
+    return instance.replace(
+        time_zero=clock and str(clock.later(zero)),
+        vehicles=[
+            v.replace(available_s=counted_from(zero, max(v.available_s, zero)))
+            for v in instance.vehicles
+        ],
+        tasks=[
+            t.replace(
+                earliest_s=counted_from(zero, t.earliest_s), latest_s=counted_from(zero, t.latest_s)
+            )
+            for t in instance.tasks
+        ],
+    )
 
 
 def zero_of(instance: Instance) -> Moment | None:
@@ -154,9 +158,16 @@ def zero_of(instance: Instance) -> Moment | None:
     return parse_moment(instance.time_zero) if instance.time_zero else None
 
 
-def clock_text(zero: Moment | None, seconds: float) -> str:
-    """The clock time to the second. Far from time zero the hours count on past 24."""
+def clock_text(zero: Moment | None, seconds: float, last: float = 0) -> str:
+    """The clock time to the second.
+
+    If it, or the `last` time of its table, is far from time zero, it has its date. Where there is
+    none to give, the hours count on past 24.
+    """
     total = round(seconds + (zero.seconds if zero else 0))
+    if zero and zero.day and max(seconds, last) >= OVERNIGHT:
+        with suppress(OverflowError):
+            return str(zero._replace(seconds=0).later(total))
     if seconds < OVERNIGHT:
         total %= DAY
     return f"{total // HOUR:02}:{total // 60 % 60:02}:{total % 60:02}"

@@ -1,12 +1,14 @@
 """The table of distances: one row for each leg, or a square matrix."""
 
+import re
 from collections.abc import Callable
 from typing import Any
 
-from agvlib.io.cells import NOTHING, Cells, Ids, as_id, is_blank
-from agvlib.io.headers import UNITS, split_bracket, squash
+from agvlib.io.cells import ENDLESS, Cells, Ids, as_id, is_blank
+from agvlib.io.headers import HEADER_WITHIN, split_bracket
 from agvlib.io.sheets import Sheet
-from agvlib.io.tables import BAD, HEADER_WITHIN, Reader, Schema, cell_at, place
+from agvlib.io.tables import BAD, Reader, Schema, cell_at, place
+from agvlib.io.units import LENGTH, TIME, factor_of, unit_key
 from agvlib.model.validation import LIMITS
 
 AREA_COLUMNS = ("apron_m", "transport_m", "block_m")
@@ -28,9 +30,15 @@ Where = Callable[[int, str], str]
 
 def read_distances(reader: Reader, sheet: Sheet, places: Ids) -> tuple[list[dict[str, Any]], Where]:
     """The rows of ``distances``, as the JSON file has them."""
-    header, fields = reader.find_header(sheet, LEGS)
-    if not set(LEGS.required) <= fields and (top := _matrix_header(sheet, places)) is not None:
-        return _matrix(reader, sheet, top, places)
+    header, fields = reader.names(LEGS.fields).header_row(sheet.rows)
+    if not set(LEGS.required) <= fields:
+        top, filled = _matrix_header(sheet, places), _filled(sheet)
+        bare = _is_number(sheet.rows[filled[0][0]][filled[0][1]])
+        square = len({r for r, _ in filled}) == len({c for _, c in filled}) == len(places.known)
+        if (square and (bare or (top is None and not fields))) or (bare and top is None):
+            return _bare_matrix(reader, sheet, places, square)
+        if top is not None:
+            return _matrix(reader, sheet, top, places)
     table = reader.table(sheet, LEGS)
     if table is None:
         return [], lambda *_: sheet.label
@@ -39,6 +47,8 @@ def read_distances(reader: Reader, sheet: Sheet, places: Ids) -> tuple[list[dict
         reader.flag(place(sheet, header), f"needs distance_m, or {', '.join(AREA_COLUMNS)}")
         return [], table.where
     if by_area:
+        gaps = [(i, a) for i, row in enumerate(table.records) for a in by_area if a not in row]
+        reader.tally([table.where(*gap) for gap in gaps], "empty cell(s) are read as 0")
         metres = [
             [0 if row.get(a) is BAD else row.get(a, 0) for a in AREA_COLUMNS]
             for row in table.records
@@ -99,30 +109,85 @@ def _matrix_header(sheet: Sheet, places: Ids) -> int | None:
 def _matrix(
     reader: Reader, sheet: Sheet, top: int, places: Ids
 ) -> tuple[list[dict[str, Any]], Where]:
-    """Legs run from a row's location to a column's. An empty cell is left to the coordinates."""
-    titles = sheet.rows[top]
-    side = min(c for row in sheet.rows[top:] for c, cell in enumerate(row) if not is_blank(cell))
-    corner = titles[side]
-    factor = UNITS["m"].get(squash(split_bracket(corner)[1] or corner), 1)
-    spots = [
-        (r, c)
-        for r, row in enumerate(sheet.rows[top + 1 :], top + 1)
-        for c in range(side + 1, len(row))
-        if not is_blank(row[c]) and str(row[c]).strip().casefold() not in NOTHING
-    ]
-    given = [(sheet.rows[r][c], (sheet, r, c, top)) for r, c in spots]
-    goals = [_name(cell, places) for cell in titles]
-    starts = [_name(cell_at(row, side), places) for row in sheet.rows]
-    legs = [
-        {"from": starts[r], "to": cell_at(goals, c), "metres": length}
-        for (r, c), length in zip(spots, _lengths(reader, sheet, given, factor, place), strict=True)
-    ]
+    """Legs run from a row's location to a column's."""
+    reader.pass_titles(sheet, top)
+    filled = [(r, c) for r, c in _filled(sheet) if r >= top]
+    side = min(c for _, c in filled)
+    corner, unit = split_bracket(sheet.rows[top][side])
+    word = re.split(r"[\s_]", corner.strip())[-1]
+    unit = unit or (word if unit_key(word) in LENGTH | TIME else "m")
+    try:
+        factor = factor_of(unit, "distance_m")
+    except ValueError as error:
+        reader.flag(place(sheet, top, side), error)
+        factor = 1
+    starts = {r: _name(cell_at(sheet.rows[r], side), places) for r in dict(filled) if r > top}
+    columns = sorted({c for _, c in filled if c > side})
+    goals = {c: _name(cell_at(sheet.rows[top], c), places) for c in columns}
+    legs, spots = _legs(reader, sheet, starts, goals, factor, top)
 
     def where(i: int, key: str) -> str:
         r, c = spots[i]
         return place(sheet, top if key == "to" else r, side if key == "from" else c, top)
 
     return legs, where
+
+
+def _bare_matrix(
+    reader: Reader, sheet: Sheet, places: Ids, square: bool
+) -> tuple[list[dict[str, Any]], Where]:
+    """A matrix with no labels has a row and a column for each location, in their order."""
+    rows, columns = (sorted(set(axis)) for axis in zip(*_filled(sheet), strict=True))
+    if not square:
+        cause = (
+            f"is a matrix of {len(rows)} by {len(columns)} with no labels, but there are "
+            f"{len(places.known)} locations; put their ids along its top and down its side"
+        )
+        reader.flag(sheet.label, cause)
+        return [], lambda *_: sheet.label
+    reader.remark(sheet.label, "the matrix has no labels, and is read in the locations' order")
+    starts, goals = (dict(zip(axis, places.known, strict=True)) for axis in (rows, columns))
+    legs, spots = _legs(reader, sheet, starts, goals, 1, None)
+    return legs, lambda i, _: place(sheet, *spots[i])
+
+
+def _legs(
+    reader: Reader,
+    sheet: Sheet,
+    starts: dict[int, Any],
+    goals: dict[int, Any],
+    factor: float | None,
+    top: int | None,
+) -> tuple[list[dict[str, Any]], list[tuple[int, int]]]:
+    """The legs of a matrix, and the cell of each. One with no length is left to the coordinates."""
+    spots, gaps = [], []
+    for r, start in starts.items():
+        for c, goal in goals.items():
+            cell = cell_at(sheet.rows[r], c)
+            if not is_blank(cell) and str(cell).strip().casefold() not in ENDLESS:
+                spots.append((r, c))
+            elif start != goal:
+                gaps.append((r, c))
+    given = [(sheet.rows[r][c], (sheet, r, c, top)) for r, c in spots]
+    lengths = dict(zip(spots, _lengths(reader, sheet, given, factor, place), strict=True))
+    zeros = [(r, c) for r, c in spots if lengths[r, c] == (0, 0, 0) and starts[r] != goals[c]]
+    for cells, what in (
+        (gaps, "leg(s) have no length, and are left to the coordinates"),
+        (zeros, "leg(s) between two places are 0 m long"),
+    ):
+        advice = "where there is no direct route, give the length of the way round"
+        reader.tally([place(sheet, r, c, top) for r, c in cells], f"{what}; {advice}")
+    legs = [{"from": starts[r], "to": goals[c], "metres": lengths[r, c]} for r, c in spots]
+    return legs, spots
+
+
+def _filled(sheet: Sheet) -> list[tuple[int, int]]:
+    rows = enumerate(sheet.rows)
+    return [(r, c) for r, row in rows for c, cell in enumerate(row) if not is_blank(cell)]
+
+
+def _is_number(cell: Any) -> bool:
+    return bool(re.fullmatch(r"[\d.,\s]+", str(cell)))
 
 
 def _name(cell: Any, places: Ids) -> Any:

@@ -55,7 +55,7 @@ def decode(data: bytes, source: str, encoding: str | None = None) -> str:
     except UnicodeError as error:
         raise InputError(f"is not {encoding} text: {error}", source) from error
     if "\0" in text:
-        raise InputError("holds a NUL byte: it is neither text nor an .xlsx workbook", source)
+        raise InputError("holds a NUL byte: it is neither text nor a workbook", source)
     return text.lstrip("\ufeff").rstrip("\x1a")
 
 

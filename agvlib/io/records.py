@@ -6,10 +6,14 @@ from difflib import get_close_matches
 from typing import Any
 
 from agvlib.errors import Fault, InputError, Place, unknown
+from agvlib.io.cells import ALL_DAY
 from agvlib.io.clock import parse_moment
 from agvlib.io.files import log
 from agvlib.io.headers import squash
+from agvlib.io.lanes import over_lanes
 from agvlib.model.instance import (
+    ALL_DAY_S,
+    NEVER_S,
     Distance,
     Instance,
     Layout,
@@ -42,6 +46,7 @@ class Unpacker:
     def __init__(self) -> None:
         self.faults: list[Fault] = []
         self.unread: dict[str, None] = {}
+        self.never_late = 0
 
     def object(self, place: Place, value: Any, keys: Collection[str], strict: bool = False) -> dict:
         """An object's known keys. Another key is a fault if `strict`, or if it looks misspelt."""
@@ -73,6 +78,11 @@ class Unpacker:
         renamed = DISTANCE_KEYS if kind is Distance else {}
         fields = {renamed.get(f.name, f.name): f for f in dataclasses.fields(kind)}
         given = self.object(place, value, fields, strict=kind in SECTIONS.values())
+        if given.get("latest_s", 0) is None:
+            given["latest_s"] = NEVER_S
+            self.never_late += 1
+        if "horizon_s" in given and ALL_DAY.fullmatch(str(given["horizon_s"])):
+            given["horizon_s"] = ALL_DAY_S
         return kind(
             **{
                 f.name: whole_as_text(given.get(key)) if f.name in TEXTS else given.get(key)
@@ -87,6 +97,8 @@ class Unpacker:
             raise InputError(self.faults, source)
         if self.unread:
             log.warning("%s: keys not read: %s", source, ", ".join(self.unread))
+        if self.never_late:
+            log.warning("%s: %d task(s) have no latest_s: never late", source, self.never_late)
 
 
 def whole_as_text(name: Any) -> Any:
@@ -95,7 +107,7 @@ def whole_as_text(name: Any) -> Any:
     return str(int(name)) if whole else name
 
 
-def instance_from(data: dict[str, Any], source: str | None) -> Instance:
+def instance_from(data: dict[str, Any], source: str | None, lanes: bool = False) -> Instance:
     """Build an instance, or raise all its faults."""
     unpack = Unpacker()
     data = unpack.object((), data, ["format", "name", "time_zero", *SECTIONS, *TABLES])
@@ -115,7 +127,7 @@ def instance_from(data: dict[str, Any], source: str | None) -> Instance:
 
     broken = {fault.place for fault in unpack.faults}
     try:
-        instance = Instance(**parts)
+        instance = Instance(**(_with_paths(parts, source) if lanes else parts))
     except InputError as error:
         for place, cause in error.faults:
             # What follows from a fault of shape is not a second fault.
@@ -125,6 +137,19 @@ def instance_from(data: dict[str, Any], source: str | None) -> Instance:
                 unpack.faults.append(Fault((*place[:-1], field or place[-1]), cause))
     unpack.finish(source)
     return instance
+
+
+def _with_paths(parts: dict[str, Any], source: str | None) -> dict[str, Any]:
+    """Take the distances for lanes. Their junctions need not be among the locations."""
+    listed = {str(place.id) for place in parts["locations"]}
+    ends = (end for row in parts.get("distances", ()) for end in (row.origin, row.destination))
+    junctions = sorted({end for end in ends if isinstance(end, str)} - listed)
+    if junctions:
+        log.warning("%s: taken for junctions: %s", source or "distances", ", ".join(junctions))
+    places = [*parts["locations"], *map(Location, junctions)]
+    # Until the paths are known a leg may lack a length, so this draft has coordinates throughout.
+    parts = parts | {"locations": [place.replace(x_m=0, y_m=0) for place in places]}
+    return parts | {"locations": places, "distances": over_lanes(Instance(**parts), source)}
 
 
 def instance_data(instance: Instance) -> dict[str, Any]:

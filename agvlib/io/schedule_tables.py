@@ -37,10 +37,12 @@ def stop_rows(schedule: Schedule) -> Rows:
     """The header, and a row for each stop."""
     zero, threshold = zero_of(schedule.instance), schedule.instance.parameters.battery_threshold_kwh
     rows: Rows = [list(COLUMNS)]
-    for visit in check(schedule).visits:
+    visits = check(schedule).visits
+    last = max((visit.end_s for visit in visits), default=0)
+    for visit in visits:
         row = visit._asdict()
         for event in ("depart", "arrive", "start", "end"):
-            row[f"{event}_clock"] = clock_text(zero, row[f"{event}_s"])
+            row[f"{event}_clock"] = clock_text(zero, row[f"{event}_s"], last)
         row["kwh"] = visit.empty_kwh + visit.loaded_kwh
         row |= {name: round(row[name], 6) for name in ("delay_s", "kwh", "co2_kg", "used_kwh")}
         row["battery_percent"] = (
@@ -106,6 +108,18 @@ def read_stops(reader: Reader, sheets: Mapping[str, Sheet], instance: Instance) 
                 reader.flag(table.where(i, name), cause)
         routes.setdefault(vehicles.find(row.get("vehicle")), []).append(row)
     reader.finish()
+    for name, applies, filling in (
+        ("start_s", None, "no start, and begin as early as they can"),
+        ("empty_speeds_m_s", None, "no speeds for the empty leg, and take the highest"),
+        ("loaded_speeds_m_s", "task", "no speeds for the loaded leg, and take the highest"),
+        ("robot", "swap", "no robot, and take the first that is free"),
+    ):
+        gaps = [
+            table.where(i, name)
+            for i, row in enumerate(table.records)
+            if row.get(name) is None and applies in (None, "task" if row["task"] else "swap")
+        ]
+        reader.tally(gaps, f"stop(s) have {filling}")
 
     taken = {(row.get("robot"), row["start_s"]) for row in table.records if row["task"] is None}
     idle: dict[str, list[dict[str, Any]]] = {name: [] for name in fleet}
@@ -124,8 +138,12 @@ def _start(row: dict[str, Any], zero: Moment) -> float | None:
         seconds_after(zero, value) if isinstance(value, Moment) else value
         for value in (row.get("start_s"), row.get("start_clock"))
     )
-    if exact is not None and shown is not None and 1 < (exact - shown) % DAY < DAY - 1:
-        raise ValueError(f"disagrees with start_s, which is {clock_text(zero, exact)}; empty one")
+    if exact is not None and shown is not None:
+        # With no date, the clock does not tell one day from the next.
+        gap = abs(exact - shown)
+        if (gap if row["start_clock"].day else min(gap % DAY, -gap % DAY)) > 1:
+            stated = clock_text(zero, exact)
+            raise ValueError(f"disagrees with start_s, which is {stated}; empty one")
     return shown if exact is None else exact
 
 

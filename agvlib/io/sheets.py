@@ -1,10 +1,8 @@
-"""Grids of cells: from CSV files, workbooks and data frames, and back to files."""
+"""Grids of cells: from CSV files and data frames, and back to CSV files and workbooks."""
 
 import csv
 import io
 import re
-import warnings
-import zipfile
 from collections.abc import Mapping
 from contextlib import ExitStack
 from pathlib import Path
@@ -18,10 +16,16 @@ MAX_UNPACKED_BYTES = 4 * MAX_FILE_BYTES
 
 Rows = list[list[Any]]
 
-UNCALCULATED = "#FORMULA!"
-"""Stands for a formula that was saved without its value."""
+SHEET_ERROR = re.compile(r"#(N/A|NAME\?|[A-Z/0]+!)")
+FORMULA_LIKE = re.compile(rf"'*([=+\-@]|{SHEET_ERROR.pattern}$)")
 
-FORMULA_LIKE = re.compile(r"'*[=+\-@]")
+
+class Failed(str):
+    """A spreadsheet's error, such as #N/A, as opposed to text that is spelt the same."""
+
+
+UNCALCULATED = Failed("#FORMULA!")
+"""Stands for a formula that was saved without its value."""
 
 
 class Sheet(NamedTuple):
@@ -33,9 +37,10 @@ class Sheet(NamedTuple):
     first_row: int = 1
 
 
-def is_workbook(data: bytes) -> bool:
-    """Whether a file begins as an .xlsx or an old .xls workbook does."""
-    return data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+def check_size(cells: int, source: str | None = None) -> None:
+    """Refuse a file with too many cells."""
+    if cells > MAX_CELLS:
+        raise InputError(f"has more cells than the limit of {MAX_CELLS:,}", source)
 
 
 def csv_sheet(text: str, source: str, label: str = "") -> Sheet:
@@ -45,8 +50,7 @@ def csv_sheet(text: str, source: str, label: str = "") -> Sheet:
     else:
         lines = re.split("[\r\n]+", re.sub('"[^"]*"', "", text[:100_000]))
         delimiter = max("\t;,|", key=lambda mark: sum(mark in line for line in lines))
-    if text.count(delimiter) + max(text.count("\n"), text.count("\r")) > MAX_CELLS:
-        raise InputError(f"has more cells than the limit of {MAX_CELLS:,}", source)
+    check_size(text.count(delimiter) + max(text.count("\n"), text.count("\r")), source)
     rows: Rows = []
     try:
         # The last line is ours: a quotation mark that is never closed swallows it.
@@ -56,66 +60,15 @@ def csv_sheet(text: str, source: str, label: str = "") -> Sheet:
         rows.append([])
     if rows.pop() != ["end"]:
         raise InputError(f"row {len(rows) + 1}: a quotation mark is not closed", source)
-    rows = [[c[1:] if c[:1] == "'" and FORMULA_LIKE.match(c) else c for c in row] for row in rows]
-    return Sheet(label, rows, delimiter)
+    if stated:
+        rows[0] = []
+    return Sheet(label, [list(map(_csv_cell, row)) for row in rows], delimiter)
 
 
-def workbook_sheets(data: bytes, source: str) -> dict[str, Sheet]:
-    """Each sheet of a workbook, under its name."""
-    try:
-        archive = zipfile.ZipFile(io.BytesIO(data))
-        if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
-            raise InputError(
-                f"unpacks to over the limit of {MAX_UNPACKED_BYTES // 10**6} MB", source
-            )
-        with warnings.catch_warnings(action="ignore"):  # about styles and other parts not read
-            grids = _grids(data, archive, source)
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:  # openpyxl has no error type of its own for a damaged file
-        cause = "is not a readable .xlsx workbook; save it as .xlsx, with no password, or as CSV"
-        raise InputError(cause, source) from error
-    return {name: Sheet(f"sheet {name}", rows) for name, rows in grids.items()}
-
-
-def _grids(data: bytes, archive: zipfile.ZipFile, source: str) -> dict[str, Rows]:
-    from openpyxl import load_workbook
-    from openpyxl.worksheet.cell_range import CellRange
-
-    books: list[Any] = [
-        load_workbook(io.BytesIO(data), read_only=True, data_only=values)
-        for values in (True, False)
-    ]
-    grids, cells = {}, 0
-    for values, formulas in zip(*(book.worksheets for book in books), strict=True):
-        xml = archive.read(values._worksheet_path)  # a read-only sheet does not list its merges
-        values.reset_dimensions()  # some programs state them wrongly
-        formulas.reset_dimensions()
-        rows: Rows = []
-        if re.search(rb"<(\w+:)?f[ >]", xml):
-            pairs = zip(values.rows, formulas.rows, strict=True)
-        else:
-            pairs = ((row, row) for row in values.rows)  # type: ignore[assignment]
-        for shown, typed in pairs:
-            if (cells := cells + len(shown) + 1) > MAX_CELLS:
-                raise InputError(f"has more cells than the limit of {MAX_CELLS:,}", source)
-            rows.append(list(map(_value, shown, typed)))
-        for reference in re.findall(rb'mergeCell ref="([A-Z0-9:]+)"', xml):
-            merged = CellRange(reference.decode())
-            left = slice(merged.min_col - 1, merged.min_col)
-            for row in rows[merged.min_row : merged.max_row]:  # a value holds for each of its rows
-                row += [None] * (merged.min_col - len(row))
-                row[left] = rows[merged.min_row - 1][left] or [None]
-        grids[values.title] = rows
-    return grids
-
-
-def _value(shown: Any, typed: Any) -> Any:
-    if shown.value is None:
-        return UNCALCULATED if typed.data_type == "f" and shown.data_type == "n" else None
-    if type(shown.value) is int and re.fullmatch("00+", shown.number_format):
-        return str(shown.value).zfill(len(shown.number_format))  # 7, shown as 007
-    return shown.value
+def _csv_cell(text: str) -> str:
+    if text[:1] == "#" and SHEET_ERROR.fullmatch(text.strip()):
+        return Failed(text.strip())
+    return text[1:] if text[:1] == "'" and FORMULA_LIKE.match(text) else text
 
 
 def frame_sheet(table: Any, name: str) -> Sheet:
@@ -148,7 +101,7 @@ def write_csv(tables: Mapping[Path, Rows]) -> None:
         for path, rows in tables.items():
             scratch = stack.enter_context(atomic(path))
             with scratch.open("w", encoding="utf-8-sig", newline="") as file:
-                # A leading apostrophe keeps a spreadsheet from running an id as a formula.
+                # A leading apostrophe keeps a spreadsheet from taking an id for a formula or error.
                 csv.writer(file).writerows(
                     [f"'{c}" if isinstance(c, str) and FORMULA_LIKE.match(c) else c for c in row]
                     for row in rows

@@ -1,19 +1,22 @@
 """From a sheet to records: find the header, read each cell, and note every fault with its place."""
 
 import re
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from difflib import get_close_matches
 from typing import Any, NamedTuple
 
 from agvlib.errors import Fault, InputError, unknown
-from agvlib.io.cells import Cells, Options, is_blank
-from agvlib.io.clock import Ambiguous
+from agvlib.io.cells import IDS, Cells, Options, is_blank
+from agvlib.io.dates import Ambiguous
 from agvlib.io.files import log
-from agvlib.io.headers import UNITS, Fields, Match, match_header, spellings, split_bracket, squash
+from agvlib.io.headers import Fields, Match, Names, spellings, squash
 from agvlib.io.sheets import Sheet
 
-HEADER_WITHIN = 50  # rows that are not blank
-TOTALS = ("total", "totals", "grandtotal", "sum", "summe", "合计", "总计")
+TOTALS = re.compile(
+    r"\b((grand|sub)[ -]?)?(totals?|totale|totaal|sum|summe|somme|suma|gesamt\w*|zwischensumme|"
+    r"average|count|итого|Σ)\b|[合总小]计|合計",
+    re.IGNORECASE,
+)
 
 BAD = object()
 """Stands for a cell whose fault has been noted."""
@@ -89,102 +92,119 @@ class Reader:
         """Say what was assumed or left out."""
         log.warning("%s", ": ".join(filter(None, (self.source, *words))))
 
-    def match(self, header: Any, known: Mapping[str, Match], unit: Any = None) -> Match | None:
-        """The field of a header, which the user's own `columns` decide first."""
-        for theirs, ours in self.options.columns.items():
-            if squash(theirs) == squash(header) and (not ours or squash(ours) in known):
-                unit = unit or split_bracket(header)[1]
-                match = match_header(ours, known, unit) if ours else None
-                return match and match._replace(rank=0)
-        return match_header(header, known, unit)
+    def tally(self, places: Sequence[str], what: str) -> None:
+        """Make one remark for all the places, if any, where the same was assumed or left out."""
+        if places:
+            self.remark(places[0] + " and on" * (len(places) > 1), f"{len(places):,} {what}")
 
-    def find_header(self, sheet: Sheet, schema: Schema) -> tuple[int, set[str]]:
-        """The row that names the most fields, and those fields."""
-        known, best = spellings(schema.fields), (0, set[str]())
-        filled = (r for r, row in enumerate(sheet.rows) if not all(map(is_blank, row)))
-        for _, r in zip(range(HEADER_WITHIN), filled, strict=False):
-            fields = set()
-            for header in sheet.rows[r]:
-                try:
-                    match = self.match(header, known)
-                except ValueError:
-                    continue
-                fields |= {match.field} if match else set()
-            best = max(best, (r, fields), key=lambda found: len(found[1]))
-        return best
+    def names(self, fields: Fields) -> Names:
+        """The headers that stand for these fields."""
+        return Names(fields, self.options.fields_by_header)
 
     def table(self, sheet: Sheet, schema: Schema) -> Table | None:
         """Read a sheet. Returns None if it lacks a column that it needs, or is too long."""
-        header, fields = self.find_header(sheet, schema)
+        names = self.names(schema.fields)
+        header, fields = names.header_row(sheet.rows)
         if not fields:
-            names = ", ".join(schema.required)
-            self.flag(sheet.label, f"no header row was found; name {names}, or give --column")
+            needed = ", ".join(schema.required)
+            self.flag(sheet.label, f"no header row was found; name {needed}, or give --column")
             return None
-        titles = sheet.rows[header]
-        rows = [
-            r
-            for r, row in enumerate(sheet.rows)
-            if r > header and row != titles and not all(map(is_blank, row))
-        ]
-        units = sheet.rows[rows.pop(0)] if rows and _holds_units(sheet.rows[rows[0]]) else []
-        if rows and _holds_totals(sheet.rows[rows[-1]]):
-            self.remark(place(sheet, rows.pop()), "a row of totals, not read")
+        heading, titles = names.heading(sheet.rows, header)
+        self.pass_titles(sheet, heading.start)
+        matches = self._columns(sheet, heading, header, titles, names, schema)
+        columns = {field: c for field, (c, _) in matches.items()}
+        rows = self._body(sheet, heading, columns, schema)
         if len(rows) > schema.limit:
             self.flag(sheet.label, f"has {len(rows):,} rows; the limit is {schema.limit:,}")
             return None
-        matches = self._columns(sheet, header, units, schema)
-        columns = {match.field: c for c, match in matches.items()}
-        factors = {match.field: match.factor for match in matches.values()}
+        factors = {field: match.factor for field, (_, match) in matches.items()}
         table = Table(sheet, header, columns, factors, rows, [{} for _ in rows])
+        width = max(len(sheet.rows[r]) for r in heading)
         # One cell too many in a line of text has pushed the others out of their columns.
         for r in rows if sheet.delimiter else ():
-            if not all(map(is_blank, sheet.rows[r][len(titles) :])):
+            if not all(map(is_blank, sheet.rows[r][width:])):
                 cause = f"has more cells than the header; quote those that hold {sheet.delimiter!r}"
                 self.flag(place(sheet, r), cause)
 
-        values = (
-            cell_at(sheet.rows[r], c) for r in rows for c in matches if matches[c].field != "id"
-        )
+        values = (cell_at(sheet.rows[r], columns[f]) for r in rows for f in columns if f != "id")
         cells = Cells(values, sheet.delimiter, self.options)
-        for c, (field, factor, _) in matches.items():
-            unclear = False
+        doubts: dict[str, list[str]] = {}
+        for field, c in columns.items():
+            unclear, factor = False, factors[field]
             for i, (r, record) in enumerate(zip(rows, table.records, strict=True)):
                 if is_blank(cell := cell_at(sheet.rows[r], c)):
                     continue
                 try:
                     record[field] = cell if field in schema.raw else cells.read(field, cell, factor)
+                    if cells.doubt and field not in schema.raw:
+                        doubts.setdefault(cells.doubt, []).append(table.where(i, field))
                 except ValueError as error:
                     record[field] = BAD
                     self.flagged.add(table.where(i, field))
                     if not (unclear and isinstance(error, Ambiguous)):
                         self.flag(table.where(i, field), error)
                     unclear |= isinstance(error, Ambiguous)
+        for doubt, places in doubts.items():
+            self.tally(places, doubt)
         return table if set(schema.required) <= columns.keys() else None
 
-    def _columns(self, sheet: Sheet, header: int, units: list, schema: Schema) -> dict[int, Match]:
-        known, titles = spellings(schema.fields), sheet.rows[header]
-        dropped = {squash(name) for name, ours in self.options.columns.items() if not ours}
+    def pass_titles(self, sheet: Sheet, header: int) -> None:
+        """Remark on the rows above a header, but for a caption that ends in the table's name."""
+        places = []
+        for r, row in enumerate(sheet.rows[:header]):
+            words = re.findall(r"\w+", " ".join(str(cell) for cell in row if not is_blank(cell)))
+            if words and words[-1].casefold() not in re.findall(r"\w+", sheet.label.casefold()):
+                places.append(place(sheet, r))
+        self.tally(places, "row(s) above the header, not read")
+
+    def _body(
+        self, sheet: Sheet, heading: range, columns: dict[str, int], schema: Schema
+    ) -> list[int]:
+        """The rows that hold records: not blank ones, the header again, or totals."""
+        rows = [r for r, row in enumerate(sheet.rows) if not all(map(is_blank, row))]
+        rows, again = [r for r in rows if r >= heading.stop], [sheet.rows[r] for r in heading]
+        needed = [c for f, c in columns.items() if f in schema.required and f != "latest_s"]
+        ids = [c for field, c in columns.items() if field in IDS]
+        repeats = [r for r in rows if sheet.rows[r] in again]
+        totals = [r for r in rows if _holds_totals(sheet.rows[r], needed, ids, r == rows[-1])]
+        self.tally([place(sheet, r) for r in repeats], "row(s) that repeat the header, not read")
+        self.tally([place(sheet, r) for r in totals], "row(s) of totals, not read")
+        return sorted(set(rows).difference(repeats, totals))
+
+    def _columns(
+        self,
+        sheet: Sheet,
+        heading: range,
+        header: int,
+        titles: list[tuple[str, str]],
+        names: Names,
+        schema: Schema,
+    ) -> dict[str, tuple[int, Match]]:
+        """The column of each field."""
+        dropped = {name for name, ours in names.chosen.items() if not ours}
         dropped |= {"", *map(squash, schema.ignored)}
         claims: dict[str, list[tuple[int, int, Match]]] = {}
         extra, explained = {}, set()
-        for c, title in enumerate(titles):
+        for c, (title, unit) in enumerate(titles):
             try:
-                if match := self.match(title, known, cell_at(units, c)):
+                for match in (found := names.matches(title, unit)):
                     claims.setdefault(match.field, []).append((match.rank, c, match))
-                elif squash(title) not in dropped:
-                    extra[c] = str(title).strip()
+                if not found and squash(title) not in dropped:
+                    extra[c] = title
             except ValueError as error:
                 self.flag(place(sheet, header, c, header), error)
-        matches = {}
+                explained |= names.fields(title)
+        matches, beaten = {}, dict[int, str]()
         for field, rivals in claims.items():
-            (rank, c, match), *others = sorted(rivals)
-            matches[c] = match
-            if others and others[0][0] == rank:
+            (rank, c, match), *others = sorted(rivals, key=lambda rival: rival[:2])
+            matches[field] = c, match
+            beaten |= {o: f"{titles[o][0]} ({titles[c][0]} is read instead)" for _, o, _ in others}
+            if others and others[0][0] == rank and others[0][1] != c:
                 cause = f"{field} has two columns; remove one, or choose with --column"
                 self.flag(place(sheet, header, others[0][1], header), cause)
 
         # A misspelt header must not pass for an extra column, and leave its field at the default.
-        absent = {name: match.field for name, match in known.items() if match.field not in claims}
+        absent = {name: m.field for name, m in names.known.items() if m.field not in claims}
         for c, title in list(extra.items()):
             if near := get_close_matches(squash(title), absent, n=1, cutoff=0.85):
                 explained.add(field := absent[near[0]])
@@ -198,21 +218,34 @@ class Reader:
                     f"no column holds {field}; name one so, or give --column 'YOUR NAME={field}'"
                 )
                 self.flag(place(sheet, header), cause)
-        if extra:
-            self.remark(sheet.label, f"columns not read: {', '.join(extra.values())}")
+        filled = {
+            c for row in sheet.rows[heading.stop :] for c, x in enumerate(row) if not is_blank(x)
+        }
+        nameless = filled - {c for c, (title, _) in enumerate(titles) if squash(title)}
+        unread = extra | beaten | {c: place(Sheet("", []), None, c) for c in nameless}
+        if unread := {c: unread[c] for c in sorted(unread.keys() - dict(matches.values()).keys())}:
+            self.remark(sheet.label, f"columns not read: {', '.join(unread.values())}")
         return matches
 
-    def only_table(self, sheets: Mapping[str, Sheet], name: str, schema: Schema) -> Table:
-        """Read the sheet called `name`, or else the only one that has the columns needed."""
+    def only_sheet(self, sheets: Mapping[str, Sheet], name: str, schema: Schema) -> Sheet:
+        """The sheet called `name`, or else the only one that has the columns needed."""
+        sheets = {title: s for title, s in sheets.items() if any(map(any, s.rows))} or sheets
+        names = self.names(schema.fields)
         found = [s for title, s in sheets.items() if squash(title) == name] or [
             sheet
             for sheet in sheets.values()
-            if len(sheets) == 1 or set(schema.required) <= self.find_header(sheet, schema)[1]
+            if len(sheets) == 1 or set(schema.required) <= names.header_row(sheet.rows)[1]
         ]
         if len(found) != 1:
             cause = f"{len(found) or 'no'} sheets have the columns {', '.join(schema.required)}"
             raise InputError(f"{cause}; call the right one {name!r}", self.source)
-        if (table := self.table(found[0], schema)) is None:
+        if others := [t for t, s in sheets.items() if s is not found[0] and t != "summary"]:
+            self.remark(f"sheets not read: {', '.join(others)}")
+        return found[0]
+
+    def only_table(self, sheets: Mapping[str, Sheet], name: str, schema: Schema) -> Table:
+        """Read `only_sheet`, or raise the faults that stand in the way."""
+        if (table := self.table(self.only_sheet(sheets, name, schema), schema)) is None:
             self.finish()
         assert table is not None
         return table
@@ -220,22 +253,23 @@ class Reader:
 
 def check_targets(options: Options, schemas: Iterable[Fields]) -> None:
     """Refuse a column that is mapped to a field that no table has."""
-    known = {name: match for fields in schemas for name, match in spellings(fields).items()}
-    for ours in filter(None, options.columns.values()):
+    chosen = [ours for fields in options.fields_by_header.values() for ours in fields]
+    known = {k: v for fields in schemas for k, v in spellings(fields).items()} if chosen else {}
+    for ours in chosen:
         if squash(ours) not in known:
             raise InputError(unknown("field", ours, {match.field for match in known.values()}))
 
 
-def _holds_units(row: list[Any]) -> bool:
-    """Whether a row under the header gives the columns' units, and nothing else."""
-    words = set(map(squash, row)) - {""}
-    return len(row) > 1 and not squash(row[0]) and set() < words <= set().union(*UNITS.values())
-
-
-def _holds_totals(row: list[Any]) -> bool:
-    """Whether a last row is a word such as Total, followed by numbers."""
-    label, *rest = (squash(cell) for cell in row if not is_blank(cell))
-    return label in TOTALS and bool(rest) and all(map(str.isdigit, rest))
+def _holds_totals(row: list[Any], needed: list[int], ids: list[int], last: bool) -> bool:
+    """Whether a row sums up others: it says so and is no whole record, or is last and has no id."""
+    label, *rest = (str(cell).strip(" :") for cell in row if not is_blank(cell))
+    gaps = [not squash(cell_at(row, c)) for c in needed]
+    if last and len(gaps) > 1 and all(gaps) and all(is_blank(cell_at(row, c)) for c in ids):
+        return True
+    if any(gaps):
+        return any(TOTALS.search(text) for text in (label, *rest[:1]))
+    sums = bool(rest) and all(squash(text)[:1].isdigit() for text in rest)
+    return last and len(gaps) == 1 and sums and bool(TOTALS.fullmatch(label))
 
 
 def _natural_order(fault: Fault) -> list[Any]:

@@ -52,11 +52,15 @@ def plot_station(schedule: Schedule, ax: Axes | None = None) -> Axes:
         raise InputError(f"{schedule.instance.name} has no swap station")
     robots = range(1, int(station.robots) + 1)
     ax = axes(ax, 9, min(1.3 + 0.35 * len(robots), 12))
-    slots = [(period * station.swap_s, station.swap_s) for period in range(station.periods)]
+    # A station that is open all day is drawn only as far as the work goes.
+    visits = check(schedule).visits
+    worked = int(max((visit.end_s for visit in visits), default=0) / station.swap_s) + 1
+    periods = range(min(station.periods, max(worked, 48)))
+    slots = [(period * station.swap_s, station.swap_s) for period in periods]
     drawn = {}
     for robot in robots:
         drawn["free slot"] = ax.broken_barh(slots, (robot - 0.35, 0.7), fc="#F4F4F4", ec="#BBBBBB")
-    swaps = [(v.start_s, v.end_s, v.robot, v.vehicle) for v in check(schedule).visits if v.robot]
+    swaps = [(v.start_s, v.end_s, v.robot, v.vehicle) for v in visits if v.robot]
     for start, end, robot, _ in swaps:
         slot = [(start, end - start)]
         drawn["swap"] = ax.broken_barh(slot, (robot - 0.35, 0.7), fc=COLOURS["swap"], ec="#333333")

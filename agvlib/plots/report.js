@@ -16,6 +16,10 @@ function label(parent, x, y, size, text, anchor = "middle") {
 }
 
 function clock(seconds) {
+  if (data.day && end >= data.overnight) {
+    const moment = new Date(Date.parse(data.day) + 1000 * Math.round(seconds + data.zero));
+    if (!isNaN(moment)) return moment.toISOString().slice(5, 19).replace("T", " ");
+  }
   const total = Math.round(seconds + data.zero) % (seconds < data.overnight ? 86400 : Infinity);
   const parts = [total / 3600, (total / 60) % 60, total % 60];
   return parts.map((part) => String(Math.floor(part)).padStart(2, "0")).join(":");

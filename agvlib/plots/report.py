@@ -14,7 +14,7 @@ from agvlib.io.files import PathLike, write_text
 from agvlib.io.formats import require_feasible
 from agvlib.io.schedule_tables import summary
 from agvlib.model.checker import TOLERANCE, Visit
-from agvlib.model.instance import Instance, PerArea
+from agvlib.model.instance import NEVER_S, Instance, PerArea
 from agvlib.model.schedule import Schedule, check
 from agvlib.plots.gantt import FULL, SHAPES, bars, kind_of
 from agvlib.plots.style import AREA_COLOURS, COLOURS
@@ -40,6 +40,7 @@ def write_report(schedule: Schedule, path: PathLike) -> None:
     row = {name: number for number, name in enumerate(routes)}
     data = {
         "zero": zero.seconds if zero else 0,
+        "day": zero and zero.day and str(zero.day),
         "overnight": OVERNIGHT,
         "colours": COLOURS | AREA_COLOURS,
         "vehicles": list(routes),
@@ -120,11 +121,14 @@ def _details(instance: Instance, kind: str, v: Visit) -> str:
         lines = [f"swap at robot {v.robot}", span(v.start_s, v.end_s)]
     else:
         task = instance.task_by_id[v.task]
+        if task.latest_s == NEVER_S:
+            window = f"from {clock_text(zero, task.earliest_s)}, no deadline"
+        else:
+            window = f"window {span(task.earliest_s, task.latest_s)}"
         lines = [
             f"{v.task}, {v.origin} → {v.destination}",
             span(v.start_s, v.end_s),
-            f"window {span(task.earliest_s, task.latest_s)}, "
-            + (f"{v.delay_s:.1f} s late" if v.delay_s > TOLERANCE else "on time"),
+            f"{window}, " + (f"{v.delay_s:.1f} s late" if v.delay_s > TOLERANCE else "on time"),
             leg(v.loaded_m, v.loaded_speeds_m_s or (), v.loaded_kwh),
             f"{v.co2_kg:.3f} kg CO2, with the empty leg before it",
         ]

@@ -73,7 +73,8 @@ def label_bars(ax: Axes, bars: list[tuple[float, float, float, str]]) -> None:
     for start, end, row, text in bars:
         size = min(9, (end - start) * points_per_unit / (0.6 * len(text)))
         if size >= 4:
-            look = literal() | {"ha": "center", "va": "center", "in_layout": False, "clip_on": True}
+            look = literal()
+            look.update(ha="center", va="center", in_layout=False, clip_on=True)
             ax.text((start + end) / 2, row, text, fontsize=size, **look)
 
 

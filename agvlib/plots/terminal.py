@@ -95,7 +95,8 @@ def plot_terminal(instance: Instance, ax: Axes | None = None) -> Axes:
 
     def name(text: str, point: Point, points_up: float, among: int) -> None:
         if among <= 40:
-            look = literal() | {"textcoords": "offset points", "ha": "center", "va": "center"}
+            look = literal()
+            look.update(textcoords="offset points", ha="center", va="center")
             size = 9 if among <= 12 else 7
             ax.annotate(text, point, (0, points_up), fontsize=size, **look)
 
