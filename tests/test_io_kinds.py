@@ -170,6 +170,12 @@ def test_a_task_may_be_called_total(read):
     assert read(tasks=HEAD + "Total,Q,B,0,,1000").tasks[0].id == "Total"
 
 
+def test_a_swap_is_no_row_of_totals():
+    instance = example("tiny-two-swaps").replace(vehicles=[agvlib.Vehicle("Total 1")])
+    rows = pd.DataFrame({"vehicle": ["Total 1"], "task": None, "robot": 1})
+    assert agvlib.read_schedule(instance, rows).routes[0].stops[0].robot == 1
+
+
 @pytest.mark.parametrize(
     ("tables", "remark"),
     [

@@ -196,7 +196,9 @@ def test_the_samples_agree(tmp_path):
     assert instance.tasks[0] == Task("001", "QC1", "D-1", 195, 315, 10300, 20)
     assert instance.station == agvlib.Station("Swap", 1, 300, 2700)
     assert agvlib.read_instance(SAMPLES / "north-quay.xlsx") == instance
-    frames = pd.read_excel(SAMPLES / "north-quay.xlsx", sheet_name=None, header=2, dtype=object)
+    frames = pd.read_excel(
+        SAMPLES / "north-quay.xlsx", sheet_name=None, header=2, dtype=object, engine="openpyxl"
+    )
     assert agvlib.read_instance(frames) == instance
     for form in ("i.json", "i.xlsx", "folder"):
         agvlib.write_instance(instance, tmp_path / form)

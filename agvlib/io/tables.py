@@ -163,7 +163,8 @@ class Reader:
         """The rows that hold records: not blank ones, the header again, or totals."""
         rows = [r for r, row in enumerate(sheet.rows) if not all(map(is_blank, row))]
         rows, again = [r for r in rows if r >= heading.stop], [sheet.rows[r] for r in heading]
-        needed = [c for f, c in columns.items() if f in schema.required and f != "latest_s"]
+        always = set(schema.required) - {"latest_s", "task"}  # a record may leave these empty
+        needed = [c for field, c in columns.items() if field in always]
         ids = [c for field, c in columns.items() if field in IDS]
         repeats = [r for r in rows if sheet.rows[r] in again]
         totals = [r for r in rows if _holds_totals(sheet.rows[r], needed, ids, r == rows[-1])]
