@@ -20,6 +20,7 @@
 # to do all this without Python.
 
 # %%
+import contextlib
 import html
 import tempfile
 from pathlib import Path
@@ -49,7 +50,7 @@ ax = agvlib.plot_terminal(terminal)
 # across midnight.
 
 # %%
-sheets = pd.read_excel(workbook, sheet_name=None, header=2, dtype=object)
+sheets = pd.read_excel(workbook, sheet_name=None, header=2, dtype=object, engine="openpyxl")
 sheets["Tasks"].iloc[10:16]
 
 # %% [markdown]
@@ -152,7 +153,7 @@ print(*export.read_text(encoding="cp1252").splitlines()[:5], sep="\n")
 
 # %% [markdown]
 # The reader finds the header, the delimiter, the decimal mark and the unit in brackets. It cannot
-# know what the headers mean, so we say.
+# know what the headers mean, so we say. Whatever it passes over or fills in gets a remark.
 
 # %%
 columns = {
@@ -163,7 +164,8 @@ columns = {
     "Spätestens": "latest",
     "Gewicht (t)": "load",
 }
-next_shift = agvlib.read_tasks(terminal, export, columns=columns, encoding="cp1252")
+with contextlib.chdir(export.parent):
+    next_shift = agvlib.read_tasks(terminal, "export.csv", columns=columns, encoding="cp1252")
 pd.DataFrame(next_shift.tasks).head(2)
 
 # %% [markdown]
