@@ -1,12 +1,15 @@
 """Makes plain ``pytest`` run tests/notebooks through nbval, with the tolerance of `outputs`."""
 
+import json
 import signal
+import sys
 import tempfile
 
 import matplotlib.font_manager  # noqa: F401  (its first import prints a notice; not in a cell)
 import pytest
 from nbval import plugin as nbval
 
+from agvlib.experiments.kernel import this_python
 from tests.outputs import Approximate, essentials
 
 
@@ -29,6 +32,22 @@ def pytest_configure(config):
     patch.setattr(nbval.IPyNbCell, "sanitize", lambda _, text: Approximate(text))
     patch.setattr(nbval.IPyNbCell, "compare_outputs", compare_essentials)
     patch.setattr(nbval.IPyNbFile, "setup", start_in_empty_folder)
+
+
+@pytest.fixture(autouse=True, scope="session")
+def kernels_use_this_python():
+    with this_python():
+        yield
+
+
+@pytest.fixture
+def other_kernel(tmp_path, monkeypatch):
+    """Jupyter's first choice for ``python3`` is a program that is no kernel."""
+    folder = tmp_path / "jupyter" / "kernels" / "python3"
+    folder.mkdir(parents=True)
+    spec = {"argv": [sys.executable, "-c", "pass"], "display_name": "Other", "language": "python"}
+    (folder / "kernel.json").write_text(json.dumps(spec), encoding="utf-8")
+    monkeypatch.setenv("JUPYTER_PATH", str(tmp_path / "jupyter"))
 
 
 @pytest.fixture(autouse=True)

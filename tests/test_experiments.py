@@ -1,7 +1,6 @@
 """Re-running: the record is true, runs resume, nothing stale is reused, and Dask agrees."""
 
 import json
-import signal
 import subprocess
 import sys
 import time
@@ -19,6 +18,7 @@ from agvlib.cli import main
 from agvlib.experiments import evidence, runner
 from agvlib.experiments.claims import judge
 from agvlib.experiments.designs import DESIGNS
+from agvlib.experiments.notebooks import check_parameters
 from agvlib.experiments.results import read_rows, recompute, recorded, select
 from agvlib.experiments.runs import Run
 
@@ -69,7 +69,7 @@ def test_a_killed_run_resumes_and_loses_nothing(tmp_path):
     with subprocess.Popen([sys.executable, "-c", script]) as process:
         while len(list(tmp_path.glob("*.json"))) < 3 and process.poll() is None:
             time.sleep(0.01)
-        process.send_signal(signal.SIGKILL)
+        process.kill()
     before = {path: path.stat().st_mtime_ns for path in tmp_path.glob("*.json")}
     assert 3 <= len(before) < len(runs)
     assert len(runner.run_all(runs, tmp_path, workers=1)) == len(runs)
@@ -84,7 +84,7 @@ def test_dask_gives_the_same_rows(tmp_path):
     pd.testing.assert_frame_equal(remote.drop(columns="runtime_s"), local.drop(columns="runtime_s"))
 
 
-def test_the_command_reruns_one_cell_through_papermill(tmp_path):
+def test_the_command_reruns_one_cell_through_papermill(tmp_path, other_kernel):
     flags = ["--cases", "V20", "--methods", "gsaaga", "--workers", "1", "--folder", str(tmp_path)]
     assert main(["run", "table7", *flags]) == 0
     fresh, old = read_rows(tmp_path / "table7.csv"), recorded("table7")
@@ -113,6 +113,49 @@ def test_plain_papermill_refuses_a_misspelling(tmp_path, name, values, words):
     jupytext.write(jupytext.read(NOTEBOOKS / f"{name}.py"), path := tmp_path / "in.ipynb")
     with pytest.raises(papermill.PapermillExecutionError, match=words):
         papermill.execute_notebook(path, None, values, progress_bar=False, cwd=tmp_path)
+
+
+def test_plain_papermill_takes_a_number_for_a_folder(tmp_path):
+    notebook = jupytext.read(NOTEBOOKS / "table7.py")
+    last = next(n for n, cell in enumerate(notebook.cells) if "results(" in cell.source)
+    del notebook.cells[last + 1 :]
+    jupytext.write(notebook, tmp_path / "in.ipynb")
+    words = "in.ipynb out.ipynb -p cases V20 -p methods gsaaga -p workers 1 -p folder 2026"
+    subprocess.run([sys.executable, "-m", "papermill", *words.split()], cwd=tmp_path, check=True)
+    assert set(read_rows(tmp_path / "2026" / "table7.csv")["case"]) == {"V20"}
+
+
+def injected(name, value):
+    """A parameter as a notebook sees it, once papermill has set it and it has been checked."""
+    namespace = {"In": [f"# Parameters\n{name} = {value!r}\n"], name: value}
+    check_parameters(namespace, name)
+    return namespace[name]
+
+
+@pytest.mark.parametrize(
+    ("name", "given", "meant"),
+    [
+        ("folder", 1.5, "1.5"),
+        ("folder", True, "True"),
+        ("folder", None, "runs"),
+        ("cases", 0, "0"),  # an unknown case, rather than none
+        ("cases", ["S1", "S2"], ["S1", "S2"]),
+        ("scheduler", 8786, "8786"),
+        ("scheduler", None, ""),
+        ("workers", "2", 2),
+        ("workers", 2.0, 2),
+    ],
+)
+def test_a_parameter_gets_its_own_type_back(name, given, meant):
+    assert repr(injected(name, given)) == repr(meant)
+
+
+@pytest.mark.parametrize(
+    ("name", "given"), [("workers", True), ("workers", -1), ("seeds", 2.5), ("seeds", None)]
+)
+def test_a_count_must_be_a_whole_number(name, given):
+    with pytest.raises(agvlib.InputError, match=f"{name} must be a whole number"):
+        injected(name, given)
 
 
 def test_the_interval_and_the_three_verdicts():

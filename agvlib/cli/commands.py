@@ -88,10 +88,17 @@ def export(args: Namespace) -> None:
     agvlib.write_mip(instance_of(args), args.out, form=args.form)
 
 
-def run(args: Namespace) -> None:
+def run(args: Namespace) -> int:
     """Re-run an experiment's notebook through papermill."""
-    from agvlib.experiments.notebooks import PARAMETERS, run_notebooks
+    from agvlib.experiments.pools import RESUME
 
-    values = {name: getattr(args, name) for name in PARAMETERS}
-    for path in run_notebooks(args.experiment, values, args.record):
-        print(path)
+    try:
+        from agvlib.experiments.notebooks import PARAMETERS, run_notebooks
+
+        values = {name: getattr(args, name) for name in PARAMETERS}
+        for path in run_notebooks(args.experiment, values, args.record):
+            print(path)
+    except KeyboardInterrupt:
+        print(f"Interrupted. {RESUME}", file=sys.stderr)
+        return 130
+    return 0

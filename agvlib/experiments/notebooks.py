@@ -1,8 +1,6 @@
 """The experiments' notebooks under papermill."""
 
 import ast
-import logging
-import os
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
@@ -15,17 +13,36 @@ from agvlib.experiments.designs import DESIGNS
 from agvlib.experiments.results import merge, read_rows, recorded, select, write_rows
 from agvlib.io.files import write_text
 
-PARAMETERS = ("cases", "methods", "workers", "scheduler", "folder")
+UNSET = {"cases": "", "methods": "", "workers": 0, "scheduler": "", "folder": "runs"}
+PARAMETERS = tuple(UNSET)
+COUNTS = {"workers": 0, "seeds": 1}
+"""The parameters that are whole numbers, with their least values. The others are text."""
 
 
 def check_parameters(namespace: dict[str, Any], *known: str) -> None:
-    """Refuse a misspelt parameter, of which papermill only warns. `namespace` is ``globals()``."""
+    """Refuse a misspelt parameter, of which papermill only warns, and give each its right type.
+
+    `namespace` is ``globals()``.
+    """
     for cell in namespace.get("In", ()):
         if cell.startswith("# Parameters\n"):  # the cell that papermill injects
             for node in ast.walk(ast.parse(cell)):
-                stored = isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)
-                if stored and (name := ast.unparse(node)) not in known:
-                    raise InputError(unknown("parameter", name, known))
+                if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store):
+                    if node.id not in known:
+                        raise InputError(unknown("parameter", node.id, known))
+                    namespace[node.id] = _as_meant(node.id, namespace[node.id])
+
+
+def _as_meant(name: str, value: Any) -> Any:
+    """Undo papermill's guess at a type: it passes ``-p folder 2026`` as a number."""
+    if value is None and name in UNSET:
+        return UNSET[name]
+    if name not in COUNTS:
+        return value if isinstance(value, list) and name in ("cases", "methods") else str(value)
+    digits = str(value).removesuffix(".0")
+    if not digits.isdecimal() or int(digits) < COUNTS[name]:
+        raise InputError(f"{name} must be a whole number from {COUNTS[name]}, not {value!r}")
+    return int(digits)
 
 
 def parameters(namespace: dict[str, Any]) -> dict[str, Any]:
@@ -36,9 +53,23 @@ def parameters(namespace: dict[str, Any]) -> dict[str, Any]:
 
 def run_notebooks(experiment: str, values: dict[str, Any], record: bool = False) -> Iterator[Path]:
     """Run one experiment's notebook, or all of them. Yields the files that are written."""
-    for name in _matching(experiment, values):
-        folder = Path(values["folder"]).resolve()
-        yield _execute(name, values | {"folder": str(folder)}, folder / f"{name}.ipynb")
+    names, folder = _matching(experiment, values), Path(values["folder"]).resolve()
+    try:
+        from agvlib.experiments.mill import Relay, execute
+    except ImportError as error:
+        advice = f"install agvlib with its 'book' extra, for {sys.executable}"
+        raise InputError(f"this needs {error.name}: {advice}") from error
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot be made: {error.strerror}", str(folder)) from error
+    packaged, stderr = PACKAGE / "_book" / "notebooks", Relay()
+    sources = packaged if packaged.is_dir() else PACKAGE.parent / "notebooks"
+
+    for name in names:
+        notebook = execute(sources / f"{name}.py", values | {"folder": str(folder)}, stderr)
+        write_text(folder / f"{name}.ipynb", notebook)
+        yield folder / f"{name}.ipynb"
         yield (fresh := folder / f"{name}.csv")
         if record:
             path = data_path(f"results/{name}.csv")
@@ -58,31 +89,3 @@ def _matching(experiment: str, values: dict[str, Any]) -> list[str]:
     if not found:
         select(names[0], values["cases"], values["methods"])  # raises, with the cause
     return found
-
-
-def _execute(name: str, values: dict[str, Any], out: Path) -> Path:
-    try:
-        import jupytext
-        import papermill
-    except ImportError as error:
-        raise InputError("this needs papermill: install agvlib with its 'book' extra") from error
-    packaged = PACKAGE / "_book" / "notebooks"
-    source = (packaged if packaged.is_dir() else PACKAGE.parent / "notebooks") / f"{name}.py"
-    try:
-        out.parent.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot be made: {error.strerror}", str(out.parent)) from error
-
-    # The notebook's progress bar comes through on stderr, which papermill would also log.
-    logging.getLogger("papermill").setLevel(logging.ERROR)
-    os.environ.setdefault("AGVLIB_PROGRESS", str(int(sys.stderr.isatty())))
-    try:
-        notebook = papermill.execute_notebook(
-            jupytext.read(source), None, values, progress_bar=False, stderr_file=sys.stderr
-        )
-    except papermill.PapermillExecutionError as error:
-        if error.ename == "InputError":
-            raise InputError(error.evalue) from error
-        raise
-    write_text(out, jupytext.writes(notebook, fmt="ipynb"))
-    return out
