@@ -11,6 +11,8 @@ from decimal import Decimal
 
 from nbformat import from_dict
 
+from agvlib.experiments.kernel import COMPILING
+
 RELATIVE, ABSOLUTE, ROUNDING = 1e-6, 1e-9, 0.005
 
 DECIMAL = re.compile(r"(?<![\w.])(-?\d+\.\d*(?:e[-+]?\d+)?|-?\d+e[-+]\d+)(?!\w|\.\d)")
@@ -40,9 +42,13 @@ def close(first, second):
 
 
 def essentials(outputs):
-    """Outputs without their images, and with one form of each result."""
+    """Outputs without their images or a notice of compiling, and with one form of each result."""
     kept = []
     for output in outputs:
+        if output.get("name") == "stderr":
+            output = {**output, "text": COMPILING.sub("", output["text"])}
+            if not output["text"].strip():
+                continue
         if "data" in output:
             data = {kind: text for kind, text in output["data"].items() if kind.startswith("text/")}
             plain = data.get("text/plain", "")

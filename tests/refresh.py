@@ -11,6 +11,7 @@ from nbclient import NotebookClient
 from nbval.plugin import coalesce_streams
 
 from agvlib.errors import unknown
+from agvlib.experiments.kernel import this_python
 from tests.outputs import essentials
 
 SOURCES = Path(__file__).parents[1] / "notebooks"
@@ -35,7 +36,7 @@ def execute(code):
         for n, (source, tags) in enumerate(code)
     ]
     notebook = nbformat.v4.new_notebook(cells=cells)
-    with tempfile.TemporaryDirectory() as folder:
+    with this_python(), tempfile.TemporaryDirectory() as folder:
         client = NotebookClient(notebook, kernel_name="python3", record_timing=False)
         client.execute(cwd=folder, env={**os.environ, "AGVLIB_PROGRESS": "0"})
     for cell in notebook.cells:

@@ -11,7 +11,7 @@ import pytest
 import agvlib
 from agvlib.book import data_path, show_source
 from agvlib.heuristics.decoder import decode
-from tests.outputs import Approximate
+from tests.outputs import Approximate, essentials
 from tests.refresh import SOURCES, STORED, chapters, code_of, execute
 
 ROOT = SOURCES.parent
@@ -29,7 +29,7 @@ def test_stored_notebook_matches_its_source(name):
 
 def test_every_stored_notebook_is_a_chapter_of_the_book():
     assert sorted(path.stem for path in STORED.glob("*.ipynb")) == chapters()
-    listed = re.findall(r"file: notebooks/(\w+)", (ROOT / "_toc.yml").read_text())
+    listed = re.findall(r"file: notebooks/(\w+)", (ROOT / "_toc.yml").read_text(encoding="utf-8"))
     assert sorted(listed) == chapters()
 
 
@@ -64,6 +64,19 @@ def test_nbval_fails_a_change_of_one_percent_and_passes_one_of_1e_9(tmp_path):
     outcomes = re.findall(r"::Cell \d+ (?:<- \S+ )?(PASSED|FAILED)", report)
     assert outcomes == ["PASSED"] + ["FAILED", "PASSED"] * len(forms), report
     assert "Cell execution caused an exception" not in report
+
+
+def test_the_notice_of_compiling_is_not_compared():
+    def stderr(text):
+        return [nbformat.v4.new_output("stream", name="stderr", text=text)]
+
+    assert essentials(stderr("Compiling, once.\n")) == []
+    assert essentials(stderr("a remark\nCompiling, once.\n")) == stderr("a remark\n")
+
+
+def test_outputs_are_stored_from_this_python(other_kernel):
+    (cell,) = execute([("import sys; print(sys.executable)", [])]).cells
+    assert cell.outputs[0].text.strip() == sys.executable
 
 
 @pytest.mark.parametrize(

@@ -1,8 +1,10 @@
-"""The built book, in headless Chromium. Build it first: ``jupyter-book build . -W``."""
+"""The built book, in headless Chromium. Build it first: ``python make.py book``."""
 
 import os
 import re
 import runpy
+import subprocess
+import sys
 import threading
 from functools import cache, partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
@@ -17,17 +19,17 @@ from nbclient import NotebookClient
 
 import agvlib
 from tests.browser import browser_page
-from tests.refresh import SOURCES, code_of
+from tests.refresh import KERNEL, SOURCES, code_of
 
 ROOT = SOURCES.parent
 SITE = Path(os.environ.get("AGVLIB_SITE", ROOT / "_build" / "html"))
-PAGES = re.findall(r"(?:root|file): (\S+)", (ROOT / "_toc.yml").read_text())
+PAGES = re.findall(r"(?:root|file): (\S+)", (ROOT / "_toc.yml").read_text(encoding="utf-8"))
 CHAPTERS = [Path(name).name for name in PAGES if name.startswith("notebooks/")]
 EXTENSION = runpy.run_path(str(ROOT / "book" / "_ext" / "chapters.py"))
 PHONE = {"width": 375, "height": 700}
 
 built = pytest.mark.skipif(
-    not (SITE / "index.html").exists(), reason="the book is not built: jupyter-book build . -W"
+    not (SITE / "index.html").exists(), reason="the book is not built: python make.py book"
 )
 
 UNFOLD = """() => {
@@ -108,7 +110,9 @@ def test_page_has_alt_text_and_no_stray_output(name):
     article = soup(SITE / f"{name}.html").article
     for image in article.select("img"):
         assert " " in image.get("alt", ""), f"{image['src']} has no alt text"  # not a file name
-    assert not [box.text for box in article.select(".stderr") if "Warning" in box.text]
+    assert not re.search(
+        "Warning|Compiling", "".join(box.text for box in article.select(".stderr"))
+    )
     prose = [text for text in article.strings if not text.find_parent(["pre", "code"])]
     assert not [text for text in prose if "$$" in text or "```" in text]
 
@@ -186,9 +190,32 @@ def test_a_published_download_runs_in_an_empty_folder(tmp_path):
     assert any("image/png" in output.get("data", {}) for output in outputs)
 
 
+def test_a_build_uses_this_python_and_drops_the_notice_of_compiling(tmp_path, other_kernel):
+    book = tmp_path / "book"
+    book.mkdir()
+    cells = [
+        f"import sys; print('Compil' + {text!r}, file=sys.stderr)"
+        for text in ("ing.", "ing.\nA remark")
+    ]
+    notebook = nbformat.v4.new_notebook(metadata={"kernelspec": KERNEL})
+    notebook.cells = [
+        nbformat.v4.new_markdown_cell("# Title"),
+        *map(nbformat.v4.new_code_cell, cells),
+    ]
+    nbformat.write(notebook, book / "index.ipynb")
+    settings = f"""import sys
+sys.path.append({str(ROOT / "book" / "_ext")!r})
+extensions, html_theme = ["myst_nb", "sphinx.ext.autodoc", "chapters"], "sphinx_book_theme"
+"""
+    (book / "conf.py").write_text(settings, encoding="utf-8")
+    subprocess.run([sys.executable, "-m", "sphinx", "-W", book, tmp_path / "html"], check=True)
+    outputs = soup(tmp_path / "html" / "index.html").select(".cell_output")
+    assert [box.text.strip() for box in outputs] == ["A remark"]
+
+
 def test_launch_buttons_lead_to_the_branch_that_the_workflow_pushes():
     colab, binder = (b["url"] for b in EXTENSION["launch_buttons"]("ga.ipynb", "o/r")["buttons"])
-    workflow = (ROOT / ".github" / "workflows" / "pages.yml").read_text()
+    workflow = (ROOT / ".github" / "workflows" / "pages.yml").read_text(encoding="utf-8")
     branch = re.search(r"git push .* (\S+)", workflow)[1]
     assert colab == f"https://colab.research.google.com/github/o/r/blob/{branch}/ga.ipynb"
     assert binder == f"https://mybinder.org/v2/gh/o/r/{branch}?urlpath=lab/tree/ga.ipynb"

@@ -1,17 +1,21 @@
 """A Sphinx extension for chapters written as Jupytext scripts.
 
-It runs every chapter at every build and gives each a download as .ipynb. Where GitHub Actions has
-set ``GITHUB_REPOSITORY``, it adds Colab and Binder buttons too.
+It runs every chapter at every build, in this Python, and gives each a download as .ipynb.
+Where GitHub Actions has set ``GITHUB_REPOSITORY``, it adds Colab and Binder buttons too.
 """
 
 import os
 import re
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
 import jupytext
 import nbformat
+from docutils import nodes
 from sphinx.application import Sphinx
+
+from agvlib.experiments.kernel import COMPILING, this_python
 
 BRANCH = "book-notebooks"
 """Where the Pages workflow puts the downloads: Colab and Binder open notebooks from a branch."""
@@ -108,6 +112,19 @@ def drop_thebe(app: Sphinx, _page: str, _template: str, context: dict, _doctree:
     scripts[:] = [s for s in scripts if "thebe" not in f"{s.filename}{s.attributes}".lower()]
 
 
+def drop_compiling(_app: Sphinx, doctree: nodes.document) -> None:
+    """Whichever chapter first needs a method says that it is compiling. A page should not."""
+    for block in list(doctree.findall(nodes.literal_block)):
+        if "stderr" in block["classes"]:
+            block.rawsource = COMPILING.sub("", block.astext())
+            block[:] = [nodes.Text(block.rawsource)]
+            if not block.rawsource.strip():
+                outputs = block.parent
+                outputs.remove(block)
+                if not outputs.children:
+                    outputs.parent.remove(outputs)
+
+
 def escape_equation_number(*arguments: Any) -> None:
     """A docstring that opens with "(4) to (9)" is not a numbered list."""
     lines = arguments[-1]
@@ -120,6 +137,10 @@ def setup(app: Sphinx) -> dict[str, bool]:
     # Matplotlib announces its first search for fonts, which would land in a chapter's output.
     import matplotlib.font_manager  # noqa: F401
 
+    build = ExitStack()
+    build.enter_context(this_python())
+    app.connect("build-finished", lambda *_: build.close())
+    app.connect("doctree-read", drop_compiling)
     # Sphinx cannot see that the library or a recorded result has changed, so no page is current.
     app.connect("env-get-outdated", lambda _app, env, *_: sorted(env.found_docs))
     app.connect("autodoc-process-docstring", escape_equation_number)
