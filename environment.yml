@@ -6,6 +6,7 @@ dependencies:
   - python>=3.11
   - pip
   - pip:
-      # With the library come numpy, pandas, seaborn, numba and highspy. The extra adds
-      # jupyter-book, jupytext, gurobipy, papermill, nbval and the test tools.
+      # Exact versions of numpy, pandas, seaborn, numba, highspy, jupyter-book, jupytext, gurobipy,
+      # papermill, nbval and the test tools.
+      - -r pins.txt
       - -e .[dev]

@@ -14,12 +14,12 @@ QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "
 def browser_page(width=1280, height=900):
     """Yield a Playwright page. Its `problems` list script errors and requests off this machine.
 
-    The browser is ``$CHROMIUM`` or the one on PATH. With none the test is skipped, except in CI.
+    The browser is ``$CHROMIUM``, which must exist, or the one on PATH. With neither, it skips.
     """
     wanted = [os.environ["CHROMIUM"]] if os.environ.get("CHROMIUM") else NAMES
     program = next(filter(None, map(shutil.which, wanted)), None)
     if program is None:
-        give_up = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
+        give_up = pytest.fail if os.environ.get("CHROMIUM") else pytest.skip
         give_up("needs Chromium: put it on PATH, or name it in $CHROMIUM")
     from playwright.sync_api import sync_playwright
 

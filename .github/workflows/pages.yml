@@ -17,26 +17,28 @@ jobs:
     runs-on: ubuntu-latest
     timeout-minutes: 30
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
         with:
           persist-credentials: false
-      - uses: actions/setup-python@v5
+      - uses: actions/setup-python@v7
         with:
           python-version: "3.11"
-      - run: pip install -e ".[dev]"
       # The launch buttons take their address from GITHUB_REPOSITORY, which Actions sets.
-      - run: jupyter-book build . --warningiserror --keep-going
-      - run: pytest tests/test_site.py
-      - uses: actions/upload-pages-artifact@v3
+      - run: python make.py book
+      - run: python make.py test tests/test_site.py
+        env:
+          CHROMIUM: google-chrome
+      - uses: actions/upload-pages-artifact@v5
         with:
           path: _build/html
       - name: Gather the notebooks, and what Binder installs for them
         run: |
           mkdir _build/launch
           cp _build/html/_sources/notebooks/*.ipynb .github/binder/runtime.txt _build/launch
+          cp pins.txt _build/launch/requirements.txt
           echo "agvlib[gurobi] @ git+https://github.com/$GITHUB_REPOSITORY@$GITHUB_SHA" \
-            > _build/launch/requirements.txt
-      - uses: actions/upload-artifact@v4
+            >> _build/launch/requirements.txt
+      - uses: actions/upload-artifact@v7
         with:
           name: launch
           path: _build/launch
@@ -48,7 +50,7 @@ jobs:
     permissions:
       contents: write
     steps:
-      - uses: actions/download-artifact@v4
+      - uses: actions/download-artifact@v8
         with:
           name: launch
       - env:
@@ -72,4 +74,4 @@ jobs:
       url: ${{ steps.pages.outputs.page_url }}
     steps:
       - id: pages
-        uses: actions/deploy-pages@v4
+        uses: actions/deploy-pages@v5
