@@ -2,8 +2,12 @@
 
 import logging
 import os
+import signal
 import subprocess
 import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -37,50 +41,63 @@ class Relay:
 class Kernel(AsyncKernelManager):
     """A kernel that speaks only through its notebook, and can be ended at any moment."""
 
+    interrupted = False
+
     async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
         progress = {"AGVLIB_PROGRESS": str(int(sys.stderr.isatty()))}
         await super().start_kernel(**options, env=progress | os.environ, stderr=subprocess.DEVNULL)
+        if self.interrupted:
+            self.on_ctrl_c()
 
     def client(self, **options: Any) -> Any:
         self.channels = super().client(**options)
         return self.channels
 
-    async def end(self) -> None:
-        if self.has_kernel:
-            await self.shutdown_kernel(now=True)  # with the workers that it has started
-        if hasattr(self, "channels"):
-            self.channels.stop_channels()
+    def on_ctrl_c(self, *_: Any) -> None:
+        """Kill the kernel, which papermill notices. An exception here can hang its event loop."""
+        self.interrupted = True
+        if process := getattr(self.provisioner, "process", None):
+            process.kill()
+
+    @contextmanager
+    def watched(self) -> Iterator[None]:
+        """End the kernel and its workers after the block, and only then raise any Ctrl-C."""
+        hears = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+        if hears := hears and threading.current_thread() is threading.main_thread():
+            signal.signal(signal.SIGINT, self.on_ctrl_c)
+        try:
+            yield
+        finally:
+            if self.has_kernel:
+                run_sync(self.shutdown_kernel)(now=True)
+            if hasattr(self, "channels"):
+                self.channels.stop_channels()
+            if hears:
+                signal.signal(signal.SIGINT, signal.default_int_handler)
+            if self.interrupted:
+                raise KeyboardInterrupt
 
 
 def execute(source: Path, values: dict[str, Any], stderr: Relay) -> str:
     """Run a Jupytext script with these parameters, and return it as the text of an .ipynb file."""
-    # These would repeat the notebook's standard error, and list the tasks that Ctrl-C cut short.
-    for name in ("papermill", "asyncio"):
-        logging.getLogger(name).setLevel(logging.CRITICAL)
-    with this_python():
-        kernel = Kernel(kernel_name="python3")
-        try:
-            notebook = papermill.execute_notebook(
-                jupytext.read(source),
-                None,
-                values,
-                km=kernel,
-                progress_bar=False,
-                stderr_file=stderr,
-            )
-        except papermill.PapermillExecutionError as error:
-            if error.ename in ("InputError", "SolverError"):
-                raise InputError(error.evalue) from error
-            if error.ename == "KeyboardInterrupt":
-                raise KeyboardInterrupt from error
-            if error.ename == "MemoryError":
-                raise InputError(f"Out of memory: use fewer workers. {RESUME}") from error
+    # It would repeat the notebook's standard error, and the errors that are reworded below.
+    logging.getLogger("papermill").setLevel(logging.CRITICAL)
+    kernel = Kernel(kernel_name="python3")
+    options = {"km": kernel, "progress_bar": False, "stderr_file": stderr}
+    try:
+        with this_python(), kernel.watched():
+            notebook = papermill.execute_notebook(jupytext.read(source), None, values, **options)
+    except papermill.PapermillExecutionError as error:
+        if error.ename in ("InputError", "SolverError"):
+            raise InputError(error.evalue) from error
+        if error.ename == "KeyboardInterrupt":
+            raise KeyboardInterrupt from error
+        if error.ename == "MemoryError":
+            raise InputError(f"Out of memory: use fewer workers. {RESUME}") from error
+        raise
+    except RuntimeError as error:
+        if "Kernel d" not in str(error):  # "died", or "didn't respond"
             raise
-        except RuntimeError as error:
-            if "Kernel d" not in str(error):  # "died", or "didn't respond"
-                raise
-            cause = "The notebook's kernel died; if memory ran out, use fewer workers."
-            raise InputError(f"{cause} {RESUME}") from error
-        finally:
-            run_sync(kernel.end)()
+        cause = "The notebook's kernel died; if memory ran out, use fewer workers."
+        raise InputError(f"{cause} {RESUME}") from error
     return jupytext.writes(notebook, fmt="ipynb")
