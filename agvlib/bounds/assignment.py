@@ -5,12 +5,13 @@ from scipy.optimize import linear_sum_assignment
 
 from agvlib.bounds.hops import hops_from, tail_places
 from agvlib.model.problem import Problem, floor_kwh, kwh_per_second_saved
+from agvlib.timer import Timer
 
 MAX_ASSIGNED = 3000
 """Above this many tasks each takes its cheapest predecessor, shared or not."""
 
 
-def assignment_bound(p: Problem) -> float:
+def assignment_bound(p: Problem, timer: Timer | None = None) -> float:
     """A lower bound that ignores batteries, and delay passed on from task to task."""
     tails = range(len(p.origin) + len(p.start))
     floor, places = floor_kwh(p), tail_places(p)
@@ -19,6 +20,8 @@ def assignment_bound(p: Problem) -> float:
 
     def costs_after(tail: int) -> np.ndarray:
         """What each task adds to the floor if it follows this tail, started at its earliest."""
+        if timer:
+            timer.check()
         metres = p.metres[places[tail], p.origin]
         if p.periods:  # the way by the station may be shorter
             by_station = p.metres[places[tail], p.station] + p.metres[p.station, p.origin]

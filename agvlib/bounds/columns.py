@@ -1,81 +1,67 @@
 """The strong bound: column generation finds the prices at which the relaxation is tightest."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import NamedTuple
 
-import highspy
 import numpy as np
 
-from agvlib.bounds.grid import STOP
-from agvlib.bounds.relaxation import Column, Mesh, Relaxation
-from agvlib.model.problem import Problem
+from agvlib.bounds.grid import Mesh
+from agvlib.bounds.master import Master
+from agvlib.bounds.relaxation import Relaxation
 
+TOLERANCE = 0.015
+"""The share of the gap that is not worth further rounds."""
+BOX, TOLL_BOX = 2, 8
+"""How far a reward may move in a round, in gaps per task; and how many times further a toll."""
+STEP = 0.6
+"""The share of the way to the master's prices that is tried. A step is steadier than a leap."""
 MAX_ROUNDS = 1000
+"""A guard against stalling: a busy day needs about 200."""
 
 
-class Master:
-    """The linear program that covers each task with a mix of the shifts met so far.
+class Round(NamedTuple):
+    """Where column generation stands."""
 
-    Its rows are the tasks, the periods' robots, the periods' balance of AGVs in and out, and the
-    vehicles. The duals of the first two are the prices. Left free they swing wildly, so two
-    artificial columns a price keep each within a box.
-    """
-
-    def __init__(self, p: Problem, scale: float) -> None:
-        self.n, self.periods, self.scale = len(p.origin), p.periods, scale
-        self.lp: Any = highspy.Highs()
-        self.lp.silent()
-        self.lp.setOptionValue("presolve", "off")
-        self.lp.setOptionValue("simplex_strategy", 4)  # primal, since columns are added
-        for count, low in ((self.n, 1), (p.periods, -p.robots), (p.periods, 0), (len(p.start), -1)):
-            for _ in range(count):
-                self.lp.addRow(low, np.inf, 0, [], [])
-        self.priced = self.n + p.periods
-        for sign in (1, -1):
-            for row in range(self.priced):
-                self.lp.addCol(0, 0, np.inf, 1, [row], [sign])
-        self.known: set[Column] = set()
-
-    def add(self, column: Column) -> None:
-        """Add a shift, unless it is there."""
-        if column not in self.known:
-            self.known.add(column)
-            entries = np.bincount(np.array(column.heads[:-1], int), minlength=self.lp.getNumRow())
-            if (end := column.heads[-1]) != STOP:
-                entries[[self.n - 1 - end, self.priced - 1 - end]] += [-1, 1]
-            source = column.source
-            entries[self.priced + (self.periods + source if source >= 0 else -1 - source)] -= 1
-            rows = np.flatnonzero(entries)
-            self.lp.addCol(self.scale * column.cost, 0, np.inf, len(rows), rows, entries[rows])
-
-    def solve(self, low: np.ndarray, high: np.ndarray) -> tuple[float, np.ndarray]:
-        """The program's value and its prices, between `low` and `high`."""
-        costs = self.scale * np.concatenate([high, -low])
-        self.lp.changeColsCost(len(costs), np.arange(len(costs)), costs)
-        self.lp.run()
-        duals = np.array(self.lp.getSolution().row_dual[: self.priced]) / self.scale
-        return self.lp.getObjectiveValue() / self.scale, np.clip(duals, low, high)
+    bound: float  # proven
+    merit: float  # the bound at the best prices, if the labels that were dropped did not matter
+    prices: np.ndarray
 
 
 def improve_prices(
-    relaxation: Relaxation, mesh: Mesh, prices: np.ndarray, ceiling: float, box: float
-) -> Iterator[tuple[float, np.ndarray]]:
-    """Yield the best bound on one mesh so far, and its prices, after each round of columns.
+    relaxation: Relaxation,
+    master: Master,
+    mesh: Mesh,
+    prices: np.ndarray,
+    gap: float,
+    ceiling: float,
+    tolerance: float,
+) -> Iterator[Round]:
+    """Yield the best bound and prices so far, after each round of columns.
 
-    Ends when under 1% of the gap to `ceiling`, a known cost, can still be closed on this mesh.
+    Ends when under a `tolerance` of the gap to `ceiling`, a known cost, is left to gain. `gap`
+    is a guess at that gap, which sets the size of the steps.
     """
-    master = Master(relaxation.p, scale=len(prices) / ceiling)
-    bound, trial = -np.inf, prices
+    n, fleet = len(relaxation.p.origin), len(relaxation.p.start)
+    pool, rules = master.pool, master.rules
+    box = BOX * gap / n * np.where(np.arange(len(prices)) < n, 1, TOLL_BOX)
+    bound, merit, trial, rounding = -np.inf, -np.inf, prices, 0.0
     for _ in range(MAX_ROUNDS):
-        priced = relaxation.solve(trial, mesh)
-        if priced.bound > bound:
-            bound, prices = priced.bound, trial
-        yield bound, prices
-        for column in priced.columns:
-            master.add(column)
-        hoped, duals = master.solve(np.maximum(prices - box, 0), prices + box)
-        if hoped - bound <= 0.01 * (ceiling - bound) + priced.rounding:
-            if np.abs(duals - prices).max() < 0.999 * box or bound + 2 * priced.rounding >= ceiling:
+        fixed = rules.terms(trial)[2]
+        known, best, through = pool.price(trial, rules)
+        if fixed + best[:fleet].sum() > merit:  # or else the pool refutes these prices
+            priced = relaxation.solve(trial, mesh, rules, known)
+            bound, rounding = max(bound, priced.bound), priced.rounding
+            pool.add(priced.shifts)
+            known, best, through = pool.price(trial, rules)
+        if (value := fixed + best[:fleet].sum()) > merit:
+            merit, prices = value, trial
+        yield Round(bound, merit, prices)
+        added = master.take_in(best, through)
+        duals = master.solve(np.maximum(prices - box, 0), prices + box)
+        if merit >= ceiling:
+            return
+        if master.value - merit <= tolerance * (ceiling - merit) + rounding:
+            if not master.boxed_in:
                 return
             box *= 2
-        trial = (2 * prices + duals) / 3  # a step toward the duals is steadier than a leap
+        trial = prices + (STEP if added else 1) * (duals - prices)

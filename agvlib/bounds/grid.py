@@ -1,259 +1,193 @@
-"""The cheapest route at given prices: a dynamic program on a grid of clock and battery.
+"""What the rest of a route is worth at least: a dynamic program on a grid of clock and battery.
 
-Each task pays a *reward* and each swap period charges a *toll*. A route may take any tasks, even
-twice. Clocks are rounded down to ticks and energy down to units, so the grid's cheapest route is
-never dearer than the real one.
+Clocks are rounded down to ticks and energy down to units, so the grid's cheapest route is never
+dearer than the real one. Past the units of a full battery, a row holds the values of overdrafts.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from agvlib.compiled import entry, kernel
+from agvlib.bounds.hops import shortcut_hops
+from agvlib.bounds.labels import MAX_WIDTH
+from agvlib.bounds.moves import Grid, list_moves
+from agvlib.compiled import entry
+from agvlib.model.problem import Problem, floor_kwh, kwh_per_second_saved
+from agvlib.timer import Timer
 
-STOP = -(2**40)
-"""The head that ends a route. A task is its number, and a swap ``-1 - period``."""
-
-
-class Grid(NamedTuple):
-    """The hops (see `hops`), the prices, and where each task's rows lie in the table of values."""
-
-    hop: np.ndarray  # [tail, head]: quickest seconds, slow_s, slow_kwh, then saves_s
-    kwh_per_s: np.ndarray
-    last_kwh: np.ndarray  # [task]: its loaded leg, if it ends the route
-    latest_s: np.ndarray
-    reward: np.ndarray  # [task]
-    toll: np.ndarray  # [period]
-    first: np.ndarray  # [task]: its first and last tick
-    last: np.ndarray
-    row: np.ndarray  # [task]: tick t is row[task] + t
-    tick_s: float
-    units_per_kwh: float
-    units: int  # in a full battery
-    grain_kwh: float  # divides a unit
-    delay_is_dear: bool  # a second late costs more than any second of hurry
-    swap_s: float
-    price_per_kwh: float
-    price_per_s: float
+MAX_CELLS = 64_000_000
+"""The largest table of values: 256 MB."""
+MAX_TICKS = 1_000_000
+"""The most ticks of all tasks together, which leaves room for a few dozen units."""
+BLOCK_TICKS = 16
+"""The ticks that share one list of useful heads. The list of a longer block rules out fewer."""
+DOUBLINGS = 6
+"""How often the rows' distance doubles on the way to a task's last start, up to a block."""
 
 
-_inner = kernel(inline=True)
+class TooFine(Exception):
+    """Even the longest tick gives more than `MAX_TICKS`."""
 
 
-@_inner
-def _kwh(g: Grid, tail: int, head: int, seconds: float) -> float:
-    """The least energy of a hop that takes at most so many seconds."""
-    kwh, short = g.hop[tail, head, 2], g.hop[tail, head, 1] - seconds
-    for level in range(len(g.kwh_per_s)):
-        saved = min(max(short, 0.0), g.hop[tail, head, 3 + level])
-        kwh, short = kwh + saved * g.kwh_per_s[level], short - saved
-    return kwh
+class Mesh(NamedTuple):
+    """How fine the relaxation is. A coarser one saves work, and may weaken the bound."""
+
+    tick_s: float  # a power of two, so that dividing by it rounds nothing
+    units: int  # the levels of the battery
+    grain: float  # the cost within which two speeds of a hop count as one
+    width: int  # the labels taken up at each task
 
 
-@_inner
-def _seconds(g: Grid, tail: int, head: int, kwh: float) -> float:
-    """The inverse of `_kwh`: the least time of a hop that takes at most so much energy."""
-    seconds, spare = g.hop[tail, head, 1], kwh - g.hop[tail, head, 2]
-    for level in range(len(g.kwh_per_s)):
-        saved = min(spare / max(g.kwh_per_s[level], 1e-300), g.hop[tail, head, 3 + level])
-        seconds, spare = seconds - saved, spare - saved * g.kwh_per_s[level]
-    return seconds
+class Rows(NamedTuple):
+    """What it takes to fill a grid. See `fill_blocks`."""
+
+    blocks: np.ndarray
+    ends_s: np.ndarray  # [block]
+    clocks: np.ndarray  # [row]
+    overdrafts: np.ndarray  # the price of one unit, two units, ...
 
 
-@_inner
-def _units(g: Grid, kwh: float) -> int:
-    return int(kwh * g.units_per_kwh * (1 - 1e-9))
+class Table:
+    """Lays out the grids of one problem, each in the memory of the one before."""
+
+    def __init__(self, p: Problem, timer: Timer) -> None:
+        self.p, n, hops = p, len(p.origin), shortcut_hops(p, timer)
+        quickest_s = np.maximum(hops.slow_s - hops.saves_s.sum(axis=2), 0)
+        self.hop, self.kwh_per_s = np.dstack([quickest_s, *hops]), kwh_per_second_saved(p)
+        self.most_kwh = float((hops.slow_kwh + hops.saves_s @ self.kwh_per_s).max())
+        self.typical_s = float(np.median(quickest_s[:n]))
+        # Time must pass on the grid at every task and swap.
+        between_s = quickest_s[:n, :n][~np.eye(n, dtype=bool)]
+        self.longest_tick_s = 0.999 * between_s.min(initial=p.swap_s if p.periods else np.inf)
+        last_event_s = max(p.earliest_s.max(), p.available_s.max(), p.periods * p.swap_s)
+        self.horizon_s = last_event_s + hops.slow_s[:, :n].max(axis=0).sum()
+
+        # Cheap overdrafts would do away with the battery. Then there are none, and instead
+        # slowing down is tried for late tasks too.
+        hurry = self.kwh_per_s[hops.saves_s.any(axis=(0, 1))].max(initial=0)
+        price = float(p.price_per_s / hurry - p.price_per_kwh) if hurry else np.inf
+        kwh = float(floor_kwh(p).mean())
+        self.slows_when_late = price * kwh <= p.price_per_kwh * kwh + p.price_per_s * self.typical_s
+        self.slows_when_late |= price <= 0
+        self.price_per_overdraft = np.inf if self.slows_when_late else price
+
+        cells = np.empty(MAX_CELLS + 16, np.float32)  # memory is taken only once it is used
+        self.cells = cells[-cells.ctypes.data % 64 // 4 :]  # rows begin with a line of the cache
+
+    def mesh(self, level: int, gap: float) -> Mesh:
+        """A mesh for a gap to close. At level 1, filling and searching take about equally long."""
+        tick_s = min(self.typical_s / 24 / 2**level + 1e-3, self.longest_tick_s)
+        grain = gap / len(self.p.origin) / 30
+        return Mesh(2 ** np.floor(np.log2(tick_s)), 256 * 4 ** min(level, 1), grain, MAX_WIDTH)
+
+    def lay_out(
+        self, reward: np.ndarray, first_s: np.ndarray, last_s: np.ndarray, mesh: Mesh, slack: float
+    ) -> tuple[Grid, Rows]:
+        """An empty grid for some rewards and start times. It is coarser than asked if it must be.
+
+        A route gains by leaving out a task whose delay costs more than its reward, so a task's
+        rows end there, or `slack` later in cost. Few good routes come near that, so on the way
+        the rows are ever more ticks apart.
+        """
+        p, tick_s, n = self.p, float(mesh.tick_s), len(reward)
+        worth_s = (reward + slack) / p.price_per_s + 1e-6 if p.price_per_s else reward + np.inf
+        last_s = np.minimum(p.latest_s + worth_s, np.minimum(last_s, self.horizon_s))
+        last_s = np.maximum(last_s, first_s) + 1e-6
+        while (last_s - first_s).sum() / tick_s > MAX_TICKS:
+            if (tick_s := 2 * tick_s) > self.longest_tick_s:
+                raise TooFine
+        first, last = (np.array([first_s, last_s]) // tick_s).astype(np.int64)
+        offset = np.cumsum(last - first + 1) - 1 - last
+        tasks = np.repeat(np.arange(n), last - first + 1)
+        ticks = np.arange(len(tasks)) - offset[tasks]
+        block = 2 ** int(np.log2(np.clip(self.longest_tick_s / tick_s, 1, BLOCK_TICKS)))
+        lateness = np.clip((ticks * tick_s - p.latest_s[tasks]) / worth_s[tasks], 0, 1)
+        apart = np.minimum(1 << (DOUBLINGS * lateness).astype(np.int64), block)
+        is_row = (ticks % apart == 0) | (ticks == first[tasks])
+        tasks, ticks, above = tasks[is_row], ticks[is_row], p.periods + 1
+
+        height, full_kwh = above + len(tasks) + 1, p.threshold_kwh * (1 + 1e-9) + 1e-9
+        spare = min(self.most_kwh / full_kwh, 1)  # the largest overdraft that is told apart
+        units = min(mesh.units, int((MAX_CELLS // height - 16) / (1 + spare))) - 1
+        units = units if 0 < p.threshold_kwh < np.inf else 0
+        columns = (units + int(spare * units) + 16) // 16 * 16 if units else 1
+        slow_until_s = last_s if self.slows_when_late else np.minimum(p.latest_s, last_s)
+        grid = Grid(
+            hop=self.hop,
+            kwh_per_s=self.kwh_per_s,
+            reserve_kwh=self.hop[:, n, 2] - np.pad(floor_kwh(p), (0, len(p.start) + 1)),
+            task=np.column_stack([first_s, p.latest_s, slow_until_s, last_s, reward]),
+            offset=offset,
+            row=above - 1 + np.cumsum(is_row),
+            value=self.cells[: height * columns].reshape(height, columns),
+            periods=p.periods,
+            swap_s=p.swap_s,
+            tick_s=tick_s,
+            units=units,
+            units_per_kwh=units / full_kwh,
+            full_kwh=full_kwh,
+            grain_kwh=float(mesh.grain / p.price_per_kwh if p.price_per_kwh else 0.0),
+            price_per_kwh=p.price_per_kwh,
+            price_per_s=p.price_per_s,
+            price_per_overdraft=self.price_per_overdraft,
+        )
+        begins = np.flatnonzero(np.diff(tasks, prepend=-1) | np.diff(ticks // block, prepend=-1))
+        ends, order = np.append(begins[1:], len(tasks)), np.argsort(-ticks[begins], kind="stable")
+        inherits = np.append(tasks, -1)[ends] == tasks[begins]
+        over_kwh = np.arange(1, columns - units) / grid.units_per_kwh
+        return grid, Rows(
+            blocks=np.column_stack([tasks[begins], above + begins, above + ends, inherits])[order],
+            ends_s=(ticks[begins[order]] // block + 1) * block * tick_s,
+            clocks=np.pad(ticks * tick_s, (above, 1)),
+            overdrafts=(over_kwh * self.price_per_overdraft).astype(np.float32),
+        )
 
 
-@_inner
-def _entry(g: Grid, task: int, tick: int) -> float:
-    """The delay cost of starting a task in a tick, less its reward."""
-    return g.price_per_s * max(tick * g.tick_s - g.latest_s[task], 0.0) - g.reward[task]
-
-
-@_inner
-def _ticks(g: Grid, tail: int, tick: int, task: int) -> tuple[int, int]:
-    """The ticks in which a task may start next, from the quickest hop to the slowest."""
-    low = max(tick + int(g.hop[tail, task, 0] / g.tick_s - 1e-9), g.first[task])
-    high = max(tick + int(g.hop[tail, task, 1] / g.tick_s), low)
-    return low, min(high, g.last[task]) if task != tail else -1
-
-
-@_inner
-def _option(g: Grid, tail: int, tick: int, task: int, start: int) -> tuple[float, int]:
-    """The energy of a hop that ends in tick `start`, and the next tick worth a look.
-
-    Ticks that save less than a `grain` more are passed over, and this one is credited with their
-    saving. Once lateness costs more than slowing saves, only a whole unit of battery counts.
-    """
-    kwh = _kwh(g, tail, task, (start + 1 - tick) * g.tick_s)
-    late = g.delay_is_dear and start * g.tick_s >= g.latest_s[task]
-    if late:
-        below = _units(g, kwh) / g.units_per_kwh if g.units else 0.0
-    else:
-        below = int(kwh / g.grain_kwh * (1 - 1e-9)) * g.grain_kwh
-    if below <= g.hop[tail, task, 2]:
-        return kwh if late else g.hop[tail, task, 2], g.last[task] + 1
-    then = max(start + 1, tick + int(_seconds(g, tail, task, below) / g.tick_s - 1e-6))
-    return kwh if late else _kwh(g, tail, task, (then - tick) * g.tick_s), then
-
-
-@kernel()
-def best_move(
-    g: Grid, value: np.ndarray, after_swap: np.ndarray, tail: int, tick: int, room: int
-) -> tuple[float, int, int, int, float]:
-    """The cheapest way on from a tail, with `room` units of battery left.
-
-    Returns the value of the rest of the route; the next head, its tick and the room there; and
-    the cost of the hop itself.
-    """
-    n = len(g.reward)
-    best = (0.0, STOP, 0, 0, 0.0)
-    if tail < n:
-        cost = g.price_per_kwh * g.last_kwh[tail]
-        best = (cost if _units(g, g.hop[tail, n, 2]) <= room else np.inf, STOP, 0, 0, cost)
-    for period in range(len(g.toll) if tail < len(g.hop) - 1 else 0):
-        seconds = period * g.swap_s - tick * g.tick_s + 1e-6
-        if seconds >= g.hop[tail, n, 0]:
-            kwh = _kwh(g, tail, n, seconds)
-            cost = g.price_per_kwh * kwh
-            if _units(g, kwh) <= room and cost + after_swap[period] < best[0]:
-                leaves = int((period + 1) * g.swap_s / g.tick_s)
-                best = (cost + after_swap[period], -1 - period, leaves, g.units, cost)
-    for task in range(n):
-        start, high = _ticks(g, tail, tick, task)
-        while start <= high:
-            kwh, then = _option(g, tail, tick, task, start)
-            cost, left = g.price_per_kwh * kwh + _entry(g, task, start), room - _units(g, kwh)
-            total = cost + value[g.row[task] + start, left] if left >= 0 else np.inf
-            if total < best[0]:
-                best = (total, task, start, left, cost + g.reward[task])
-            start = then
-    return best
-
-
-@_inner
-def _improve(row: np.ndarray, source: np.ndarray, units: int, cost: float) -> None:
-    """Offer a move to every battery level at once. Nearly all the time goes here."""
-    shifted, addend = row[units:], np.float32(cost)
-    for room in range(len(shifted)):
-        offer = source[room] + addend
-        shifted[room] = offer if offer < shifted[room] else shifted[room]
-
-
-@entry(allocates=True)
-def fill_values(g: Grid, value: np.ndarray) -> np.ndarray:
-    """Set ``value[row, room]`` to `best_move`'s value for every task, tick and room.
-
-    Works backward in time. Returns the value of swapping in each period, toll included.
-    """
-    n, zeros = len(g.reward), np.zeros(g.units + 1, np.float32)
-    after_swap = np.full(len(g.toll), np.inf)
-    period = len(g.toll) - 1
-    for tick in range(g.last.max(), -2, -1):
-        while period >= 0 and int((period + 1) * g.swap_s / g.tick_s) > tick:
-            leaves = int((period + 1) * g.swap_s / g.tick_s)
-            rest = best_move(g, value, after_swap, len(g.hop) - 1, leaves, g.units)[0]
-            after_swap[period], period = g.toll[period] + rest, period - 1
-        for tail in range(n):
-            if g.first[tail] <= tick <= g.last[tail]:
-                _fill_row(g, value, after_swap, zeros, tail, tick)
-    return after_swap
-
-
-@_inner
-def _fill_row(
-    g: Grid, value: np.ndarray, after_swap: np.ndarray, zeros: np.ndarray, tail: int, tick: int
-) -> None:
-    # Every move open a tick later is open now, so a head too far off to hurry for is done already.
-    n, row, inherits = len(g.reward), value[g.row[tail] + tick], tick < g.last[tail]
-    for room in range(len(row)):
-        row[room] = np.inf
-    if inherits:
-        _improve(row, value[g.row[tail] + tick + 1], 0, 0.0)
-    else:
-        _improve(row, zeros, _units(g, g.hop[tail, n, 2]), g.price_per_kwh * g.last_kwh[tail])
-    for period in range(len(g.toll)):
-        seconds = period * g.swap_s - tick * g.tick_s + 1e-6
-        if seconds >= g.hop[tail, n, 0] and not (
-            inherits and seconds - g.tick_s > g.hop[tail, n, 1]
-        ):
-            kwh = _kwh(g, tail, n, seconds)
-            _improve(row, zeros, _units(g, kwh), g.price_per_kwh * kwh + after_swap[period])
-    for task in range(n):
-        if tick > g.last[task] or (
-            inherits and (g.first[task] - tick - 1) * g.tick_s > g.hop[tail, task, 1]
-        ):
-            continue
-        start, high = _ticks(g, tail, tick, task)
-        while start <= high:
-            kwh, then = _option(g, tail, tick, task, start)
-            cost = g.price_per_kwh * kwh + _entry(g, task, start)
-            _improve(row, value[g.row[task] + start], _units(g, kwh), cost)
-            start = then
-
-
-@entry(allocates=True)
-def trace_shift(
-    g: Grid, value: np.ndarray, after_swap: np.ndarray, tail: int, tick: int, room: int
-) -> tuple[float, float, list[int]]:
-    """Follow the best moves up to a swap or the end. Returns their value, cost and heads."""
-    total, head, tick, room, cost = best_move(g, value, after_swap, tail, tick, room)
-    heads = [head]
-    while head >= 0:
-        _, head, tick, room, hop_cost = best_move(g, value, after_swap, head, tick, room)
-        heads.append(head)
-        cost += hop_cost
-    return total, cost, heads
-
-
-@entry(allocates=True)
-def extend(
+@entry()
+def fill_blocks(
     g: Grid,
-    value: np.ndarray,
-    tail: int,
-    labels: np.ndarray,
-    used_kwh: float,
-    open_: np.ndarray,
-    limit: float,
-) -> list[tuple[int, np.ndarray]]:
-    """The open tasks that can come next on a route whose value stays within `limit`.
+    blocks: np.ndarray,
+    clocks: np.ndarray,
+    overdrafts: np.ndarray,
+    heads: np.ndarray,
+    moves: np.ndarray,
+) -> None:
+    """Find the value of having started a task at the clock of each of its rows.
 
-    A route so far is known by its `labels`, rows of (tick, value): being later can be cheaper.
-    `used_kwh` is its energy at the lowest speed. Returns each such task with its labels.
+    A block is (task, first row, end row, whether the task has later rows), and later blocks come
+    first. What can be done later can be done now, so a row begins as a copy of the next. A head
+    that cannot improve on the next block even from this one's first row is of no use in any of its
+    rows. That rules out most heads.
     """
-    found = []
-    for task in np.flatnonzero(open_):
-        room = int(np.floor(g.units - (used_kwh + g.hop[tail, task, 2]) * g.units_per_kwh + 1e-6))
-        if room < 0:
-            continue
-        best = np.full(g.last[task] - g.first[task] + 1, np.inf)
-        for tick, so_far in labels:
-            start, high = _ticks(g, tail, int(tick), task)
-            while start <= high:
-                kwh, then = _option(g, tail, int(tick), task, start)
-                cost = so_far + g.price_per_kwh * kwh + _entry(g, task, start)
-                if cost + value[g.row[task] + start, room] <= limit:
-                    best[start - g.first[task]] = min(best[start - g.first[task]], cost)
-                start = then
-        kept, size = np.empty((len(best), 2)), 0
-        for offset, cost in enumerate(best):
-            if cost < (kept[size - 1, 1] if size else np.inf):
-                kept[size, 0], kept[size, 1], size = g.first[task] + offset, cost, size + 1
-        if size:
-            found.append((int(task), kept[:size].copy()))
-    return found
-
-
-@entry(allocates=True)
-def to_swaps(g: Grid, tail: int, labels: np.ndarray) -> np.ndarray:
-    """The value of a route so far on reaching the station for each period."""
-    n, best = len(g.reward), np.full(len(g.toll), np.inf)
-    for tick, so_far in labels:
-        for period in range(len(best)):
-            seconds = period * g.swap_s - tick * g.tick_s + 1e-6
-            if seconds >= g.hop[tail, n, 0]:
-                best[period] = min(
-                    best[period], so_far + g.price_per_kwh * _kwh(g, tail, n, seconds)
-                )
-    return best
+    value, size = g.value, np.uint64(g.units + 1)
+    for at in range(len(blocks)):
+        task, first, end, inherits = blocks[at, 0], blocks[at, 1], blocks[at, 2], blocks[at, 3]
+        useful, reach_s = len(heads), clocks[end] - clocks[first] if inherits else np.inf
+        for head in range(useful):
+            heads[head] = head
+        for step in range(end - first):
+            index = end - step if step else first
+            row, later = value[index], value[index + 1 if step else end]
+            copies = inherits or step > 1
+            for unit in range(size):
+                row[unit] = later[unit] if copies else np.float32(np.inf)
+            count = list_moves(g, task, clocks[index], 0.0, np.inf, reach_s, heads[:useful], moves)
+            useful = useful if step else 0
+            for m in range(count):
+                move = moves[m]
+                units = int(move.kwh * g.units_per_kwh)
+                shift = np.uint64(units if units < len(overdrafts) else len(overdrafts))
+                rest, cost = value[move.row], np.float32(move.cost + g.price_per_kwh * move.kwh)
+                if not step:
+                    gains = np.int32(not inherits)
+                    for unit in range(size):
+                        gains = np.int32(gains + (rest[unit + shift] + cost < later[unit]))
+                    if not gains:
+                        continue
+                    if not useful or heads[useful - 1] != move.head:
+                        heads[useful], useful = move.head, useful + 1
+                for unit in range(size):  # all levels of the battery at once
+                    offer = rest[unit + shift] + cost
+                    row[unit] = offer if offer < row[unit] else row[unit]
+            for over in range(len(overdrafts)):
+                row[size + np.uint64(over)] = row[g.units] + overdrafts[over]

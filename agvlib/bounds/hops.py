@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from agvlib.model.problem import Problem
+from agvlib.timer import Timer
 
 
 class Hops(NamedTuple):
@@ -44,7 +45,7 @@ def hops_from(p: Problem, tail: int, empty_m: np.ndarray) -> Hops:
     )
 
 
-def shortcut_hops(p: Problem) -> Hops:
+def shortcut_hops(p: Problem, timer: Timer) -> Hops:
     """All hops, made so that leaving out a stop never costs time or energy.
 
     The strong bound relies on that. Coordinates give it for nothing. A table of distances may
@@ -52,6 +53,7 @@ def shortcut_hops(p: Problem) -> Hops:
     """
     metres = p.metres.copy()
     for via in range(len(metres) - 1):
+        timer.check()
         metres[:-1, :-1] = np.minimum(metres[:-1, :-1], metres[:-1, via, None] + metres[via, :-1])
     p = p._replace(empty_top=np.maximum(p.empty_top, p.loaded_top))
     heads = np.append(p.origin, p.station)

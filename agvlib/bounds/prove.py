@@ -1,6 +1,5 @@
-"""From the quick bound to the strong one, on ever finer grids, and on to a proof of optimality."""
+"""From the quick bound to the strong one, and on to a proof of optimality or to branching."""
 
-import time
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple
@@ -8,10 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from agvlib.bounds.assignment import assignment_bound
-from agvlib.bounds.columns import improve_prices
+from agvlib.bounds.branching import branch
+from agvlib.bounds.columns import TOLERANCE, improve_prices
 from agvlib.bounds.enumeration import TooMany, candidates, partition
-from agvlib.bounds.grid import extend, to_swaps
-from agvlib.bounds.relaxation import Mesh, Relaxation, TooFine
+from agvlib.bounds.grid import Mesh, TooFine
+from agvlib.bounds.master import Master, Pool
+from agvlib.bounds.relaxation import Relaxation, own_rules
 from agvlib.exact.rescale import rescale
 from agvlib.model.plan import Plan
 from agvlib.model.problem import ONE_TASK, Problem, as_problem, floor_kwh
@@ -21,11 +22,14 @@ from agvlib.timer import Stopped, Timer
 
 MAX_STRONG = 500
 """Above this many tasks only the quick bound is given."""
+MAX_PERIODS = 500
+"""Above this many periods the strong bound ignores the battery: its work grows as their square."""
 MAX_ENUMERATED = 30
 """Up to this many tasks a proof of optimality is tried."""
 GOOD_ENOUGH = 1e-3
 """On larger instances, work stops at this gap."""
-MESHES = 6
+MAX_SHIFTS = (5_000, 20_000, 80_000)
+"""The most shifts listed at each try for a proof. Each try has a finer mesh than the last."""
 
 
 class Proof(NamedTuple):
@@ -37,81 +41,76 @@ class Proof(NamedTuple):
 
 def prove(problem: Problem, ceiling: float, timer: Timer) -> Proof:
     """Prove the best bound that the time allows, given the cost of a known schedule."""
-    copy, best = rescale(problem), Proof(0.0)
+    copy = rescale(problem)
     p, ceiling = copy.problem, copy.cost_in(ceiling)
+    best = Proof(float(p.price_per_kwh * floor_kwh(p).sum()))
+    enough = ceiling * (1 - GOOD_ENOUGH) if len(p.origin) > MAX_ENUMERATED else ceiling
 
     def improve() -> None:
         nonlocal best
-        for proof in refine(p, best.bound, ceiling, time.perf_counter() + timer.left_s()):
+        for proof in refine(p, best.bound, ceiling, timer):
             best = proof if proof.plan or proof.bound > best.bound else best
             bar.update(min(int(timer.elapsed_s()), timer.limit_s) - bar.n)
-            close = len(p.origin) > MAX_ENUMERATED and best.bound >= ceiling * (1 - GOOD_ENOUGH)
-            if close or proof.plan or timer.is_over():
+            if proof.plan or best.bound >= enough:
                 return
 
     with suppress(TooFine, Stopped), progress_bar("bound", timer.limit_s, "s") as bar:
-        best = Proof(timer.wait_for(lambda: assignment_bound(p)))
+        best = Proof(timer.wait_for(lambda: assignment_bound(p, timer)))
         if len(p.origin) <= MAX_STRONG and best.bound < ceiling * (1 - OPTIMALITY_GAP):
             timer.load("bounds.prove")
             timer.wait_for(improve)
     return Proof(copy.cost_out(best.bound), best.plan and copy.plan_out(best.plan))
 
 
-def refine(p: Problem, quick: float, ceiling: float, deadline: float) -> Iterator[Proof]:
-    """Yield bounds as they are found. Each mesh starts from the prices of the one before."""
-    relaxation, n = Relaxation(p), len(p.origin)
-    if relaxation.longest_tick_s < 1e-3:
+def refine(p: Problem, bound: float, ceiling: float, timer: Timer) -> Iterator[Proof]:
+    """Yield bounds as they are found, given one that is known."""
+    n, small = len(p.origin), len(p.origin) <= MAX_ENUMERATED
+    if p.periods > MAX_PERIODS:
+        p, small = p._replace(periods=0, threshold_kwh=np.inf), False
+    relaxation, pool, floor = Relaxation(p, timer), Pool(p), p.price_per_kwh * floor_kwh(p)
+    if relaxation.table.longest_tick_s < 1e-3:
         return
-    floor = p.price_per_kwh * floor_kwh(p)
-    prices = np.append(floor + (ceiling - floor.sum()) / n, np.zeros(p.periods))
-    tick_s = 2 ** np.floor(np.log2(min(relaxation.typical_s / 8 + 1e-3, relaxation.longest_tick_s)))
-    best = quick
-    for level in range(MESHES):
-        share = max(ceiling - best, 1e-5 * ceiling) / n
-        mesh = Mesh(tick_s / 2**level, 64 * 2**level, share / 10)
-        box = share / 2 if level else 2 * (ceiling - floor.sum()) / n
-        began = time.perf_counter()
-        rounds = improve_prices(relaxation, mesh, prices, ceiling, box)
-        for count, (bound, improved) in enumerate(rounds, 1):
-            best, prices = max(best, bound), improved
-            yield Proof(best)
-            round_s, left_s = (time.perf_counter() - began) / count, deadline - time.perf_counter()
-            if left_s < round_s:
-                return
-        if n <= MAX_ENUMERATED:
+    gap = ceiling - floor.sum()
+    prices = np.append(floor + gap / n, np.zeros(p.periods))
+    for level in range(len(MAX_SHIFTS) if small else 2):
+        mesh, tolerance = relaxation.table.mesh(level, gap), TOLERANCE
+        if not (small or level):  # a narrow search proves little, but moves the prices cheaply
+            mesh, tolerance = mesh._replace(width=8), 0.1
+        if relaxation.table.slows_when_late:  # then the shifts' costs depend on the mesh
+            pool = Pool(p)
+        master, rest_s = Master(pool, own_rules(p), n / ceiling, timer), timer.left_s() / 3
+        for step in improve_prices(relaxation, master, mesh, prices, gap, ceiling, tolerance):
+            bound = max(bound, step.bound)
+            yield Proof(bound)
+            if level == 0 and timer.left_s() < rest_s:
+                break
+        prices, gap = step.prices, max(ceiling - step.merit, (ceiling - bound) / 10, 1e-5 * ceiling)
+        if small:
             with suppress(TooMany):
-                yield from _close(relaxation, mesh, prices, ceiling, 10_000 * 3**level, deadline)
-        if deadline - time.perf_counter() < 10 * round_s:
-            return
+                yield from _close(relaxation, mesh, prices, ceiling, MAX_SHIFTS[level])
+    yield from map(Proof, branch(relaxation, pool, prices, bound, ceiling))
 
 
 def _close(
-    relaxation: Relaxation,
-    mesh: Mesh,
-    prices: np.ndarray,
-    ceiling: float,
-    effort: int,
-    deadline: float,
+    relaxation: Relaxation, mesh: Mesh, prices: np.ndarray, ceiling: float, most: int
 ) -> Iterator[Proof]:
     """Try ever wider gaps. The best schedule within one is optimal; if none is, the bound rises."""
-    p, bound = relaxation.p, relaxation.solve(prices, mesh).bound
-    gap = (ceiling - bound) / 16
+    bound = relaxation.solve(prices, mesh).bound
+    gap = max(ceiling - bound, 0) / 8
     while True:
-        gap = min(gap, ceiling - bound) + OPTIMALITY_GAP * ceiling
+        gap = min(gap, max(ceiling - bound, 0)) + OPTIMALITY_GAP * ceiling
         priced = relaxation.solve(prices, mesh, slack=gap)
-        routes = candidates(p, priced, gap, effort, deadline)
-        cost, plan = partition(p, routes, deadline)
+        shifts = candidates(relaxation, priced, gap, most)
+        cost, plan = partition(relaxation.p, shifts, relaxation.timer)
         if cost <= priced.bound + gap:
             yield Proof(cost, plan)
             return
         yield Proof(min(priced.bound + gap, ceiling))
         if gap >= ceiling - priced.bound:
             return
-        bound, ceiling, gap = priced.bound, min(ceiling, cost), 2 * gap
+        bound, ceiling, gap = priced.bound, min(ceiling, cost), 3 * gap
 
 
 def warm_up() -> None:
     """Have Numba compile or load the kernels, on one task and a grid of one tick."""
-    priced = Relaxation(as_problem(ONE_TASK)).solve(np.zeros(1), Mesh(1e30, 1, 1.0))
-    extend(priced.grid, priced.value, 0, np.empty((0, 2)), 0.0, np.zeros(1, bool), 0.0)
-    to_swaps(priced.grid, 0, np.empty((0, 2)))
+    Relaxation(as_problem(ONE_TASK), Timer()).solve(np.ones(1), Mesh(2.0**30, 1, 1.0, 1))

@@ -4,31 +4,51 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agvlib.bounds.grid import STOP, Grid, fill_values, trace_shift
-from agvlib.bounds.hops import shortcut_hops
-from agvlib.model.problem import Problem, floor_kwh, kwh_per_second_saved
+from agvlib.bounds.grid import Mesh, Table, fill_blocks
+from agvlib.bounds.labels import best_shifts, new_desk
+from agvlib.bounds.moves import Grid
+from agvlib.model.problem import Problem
+from agvlib.timer import Timer
 
-MAX_CELLS = 150_000_000
-"""The largest table of values: 600 MB."""
-
-
-class TooFine(Exception):
-    """The grid asked for does not fit in `MAX_CELLS`."""
+SHIFTS = 20
+"""The most shifts that one search returns. With fewer, column generation takes more rounds."""
 
 
-class Mesh(NamedTuple):
-    """How fine the grid is. Each rounding weakens the bound a little, and saves work."""
+class Rules(NamedTuple):
+    """What is asked of a schedule, beyond doing each task.
 
-    tick_s: float
-    units: int  # in a full battery
-    grain: float  # the cost within which two speeds of a hop count as one
+    The swaps in each period obey ``weights @ swaps >= least``. The *prices* are the tasks' rewards,
+    and then one for each of those rows. The other rules are kept by every route.
+    """
+
+    weights: np.ndarray  # [row, period]
+    least: np.ndarray  # [row]
+    closed: np.ndarray  # [vehicle, end]: where its first shift may not end
+    first_s: np.ndarray  # [task]: when it may start
+    last_s: np.ndarray
+
+    def terms(self, prices: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
+        """The rewards, each period's toll, and the part of the bound that no route changes."""
+        reward, own = np.split(prices, [len(prices) - len(self.least)])
+        return reward, -own @ self.weights, float(reward.sum() + own @ self.least)
 
 
-class Column(NamedTuple):
-    """A shift: from a vehicle k or a swap ``-1 - period``, through tasks, to a swap or `STOP`."""
+def own_rules(p: Problem) -> Rules:
+    """The rules of the problem itself: a robot for each swap, and no task too early."""
+    closed = np.zeros((len(p.start), p.periods + 1), bool)
+    robots = np.full(p.periods, p.robots)
+    return Rules(-np.eye(p.periods), -robots, closed, p.earliest_s, p.earliest_s + np.inf)
+
+
+class Shift(NamedTuple):
+    """A part of a route. Its *source* is a vehicle or a period, numbered in that order. Its *end*
+    is a period, or the number of periods if the route ends.
+    """
 
     source: int
-    heads: tuple[int, ...]
+    tasks: tuple[int, ...]
+    starts_s: tuple[float, ...]  # the earliest
+    end: int
     cost: float
 
 
@@ -36,93 +56,86 @@ class Priced(NamedTuple):
     """The relaxation solved at one set of prices."""
 
     bound: float
-    columns: list[Column]
-    best: np.ndarray  # [vehicle]: the value of its cheapest route
-    grid: Grid
-    value: np.ndarray
-    after_swap: np.ndarray
+    shifts: list[Shift]
+    least: np.ndarray  # [source]: no route on from there has a lower value
+    after: np.ndarray  # [end]: the same, with the toll
+    grid: Grid  # its table lasts until the next solve
     rounding: float  # allows for the table's single precision; the bound has it taken off
 
 
 class Relaxation:
-    """Solves the relaxation of one problem, on any grid and at any prices."""
+    """Solves the relaxation of one problem, on any mesh and at any prices of at least zero."""
 
-    def __init__(self, p: Problem) -> None:
-        self.p, n = p, len(p.origin)
-        hops = shortcut_hops(p)
-        quickest_s = np.maximum(hops.slow_s - hops.saves_s.sum(axis=2), 0)
-        self.hop = np.dstack([quickest_s, *hops])
-        between = quickest_s[:n, :n][~np.eye(n, dtype=bool)]
-        self.typical_s = float(np.median(quickest_s[:n]))
-        # Time must pass on the grid at every task and swap.
-        self.longest_tick_s = 0.999 * min(
-            between.min(initial=np.inf), p.swap_s if p.periods else np.inf
-        )
-        last_event_s = max(p.earliest_s.max(), p.available_s.max(), p.periods * p.swap_s)
-        self.horizon_s = last_event_s + hops.slow_s[:, :n].max(axis=0).sum()
-        self.limited = 0 < p.threshold_kwh < np.inf
+    def __init__(self, p: Problem, timer: Timer) -> None:
+        self.p, self.timer, self.table, self.desk = p, timer, Table(p, timer), new_desk(p)
 
-    def room(self, grid: Grid, used_kwh: float) -> int:
-        """The units of battery left."""
-        return int(np.floor(grid.units - used_kwh * grid.units_per_kwh + 1e-6))
+    def solve(
+        self,
+        prices: np.ndarray,
+        mesh: Mesh,
+        rules: Rules | None = None,
+        known: np.ndarray | None = None,
+        slack: float = 0.0,
+    ) -> Priced:
+        """Find each vehicle's cheapest route shift by shift, from the last period to the first.
 
-    def solve(self, prices: np.ndarray, mesh: Mesh, slack: float = 0.0) -> Priced:
-        """`prices` are the rewards, then the tolls. All are at least zero.
-
-        A route gains by leaving out a task whose delay costs more than its reward, so a task's
-        ticks end there, or `slack` later in cost.
+        Only shifts that beat the `known` values ``[source, end]`` are looked for. The grid holds
+        every route that is within `slack` of the cheapest.
         """
-        p, n = self.p, len(self.p.origin)
-        tick_s, units, grain = mesh
-        reward, toll = prices[:n], prices[n:]
-        worth_s = (reward + slack) / p.price_per_s if p.price_per_s else np.inf
-        last_s = np.maximum(np.minimum(p.latest_s + worth_s, self.horizon_s), p.earliest_s)
-        if last_s.max() / tick_s > MAX_CELLS:
-            raise TooFine
-        first, last = (p.earliest_s // tick_s).astype(np.int64), (last_s // tick_s).astype(np.int64)
-        ends, units = np.cumsum(last - first + 1), units if self.limited else 0
-        if max(ends[-1] * max(units + 1, 64), n * last.max()) > MAX_CELLS:
-            raise TooFine
-        grain_kwh = max(grain / p.price_per_kwh, 1e-9) if p.price_per_kwh else 1e9
-        if units:
-            grain_kwh = p.threshold_kwh / units / np.ceil(p.threshold_kwh / units / grain_kwh)
-        grid = Grid(
-            hop=self.hop,
-            kwh_per_s=kwh_per_second_saved(p),
-            last_kwh=floor_kwh(p),
-            latest_s=p.latest_s,
-            reward=reward,
-            toll=toll,
-            first=first,
-            last=last,
-            row=ends - 1 - last,
-            tick_s=tick_s,
-            units_per_kwh=units / p.threshold_kwh if units else 0.0,
-            units=units,
-            grain_kwh=grain_kwh,
-            delay_is_dear=bool(np.all(p.price_per_kwh * kwh_per_second_saved(p) <= p.price_per_s)),
-            swap_s=p.swap_s,
-            price_per_kwh=p.price_per_kwh,
-            price_per_s=p.price_per_s,
-        )
-        value = np.empty((ends[-1], units + 1), np.float32)
-        after_swap = fill_values(grid, value)
-
-        columns, best = [], np.zeros(len(p.start))
-        for source in range(-p.periods, len(p.start)):
-            if source < 0:
-                state = len(self.hop) - 1, int(-source * p.swap_s / tick_s), units
+        p, fleet, rules = self.p, len(self.p.start), rules or own_rules(self.p)
+        reward, toll, fixed = rules.terms(prices)
+        g, rows = self.table.lay_out(reward, rules.first_s, rules.last_s, mesh, slack)
+        at_station = np.append(np.zeros(g.units + 1), rows.overdrafts)
+        g.value[: p.periods], g.value[p.periods] = np.inf, at_station
+        least, after = np.zeros(fleet + p.periods), np.append(np.full(p.periods, np.inf), 0)
+        # Labels need spans only to count the delay of slowing down.
+        guide = g if self.table.slows_when_late else g._replace(grain_kwh=np.inf)
+        shifts, filled, heads = [], 0, np.arange(len(reward) + p.periods + 1)
+        for source in reversed(range(fleet + p.periods)):
+            ends, needed = np.arange(p.periods + 1), len(rows.blocks)
+            if (period := source - fleet) >= 0:
+                needed = int(np.count_nonzero(rows.ends_s > (period + 1) * p.swap_s))
             else:
-                state = (
-                    n + source,
-                    int(p.available_s[source] / tick_s),
-                    self.room(grid, p.used_kwh[source]),
+                ends = ends[~rules.closed[source]]
+            while filled < needed:  # a few at a time, to keep an eye on the clock
+                self.timer.check()
+                blocks = rows.blocks[filled : (filled := min(filled + 200, needed))]
+                fill_blocks(g, blocks, rows.clocks, rows.overdrafts, heads, self.desk.moves)
+            limit = np.inf if known is None else (known[source] + after)[ends].min(initial=np.inf)
+            limit *= 1 - 1e-6 * np.sign(limit)  # or the known shifts would be found again
+            dropped, found = self.search(guide, source, ends, limit, mesh.width, SHIFTS)
+            least[source] = min([dropped] + [value + after[s.end] for s, value in found[:1]])
+            shifts += [shift for shift, _ in found]
+            if period >= 0:
+                after[period] = toll[period] + least[source]
+                g.value[period] = after[period] + at_station
+        sizes = np.abs(np.concatenate([least[:fleet], reward, toll]))
+        rounding = 1e-5 * float(sizes[sizes < np.inf].sum())
+        bound = fixed + float(least[:fleet].sum()) - rounding
+        return Priced(bound, shifts, least, after, g, rounding)
+
+    def search(
+        self, g: Grid, source: int, ends: np.ndarray, limit: float, width: int, most: int
+    ) -> tuple[float, list[tuple[Shift, float]]]:
+        """Run `best_shifts` from a source to some ends. Each shift comes with its value."""
+        self.timer.check()
+        p, desk, n, fleet = self.p, self.desk, len(g.task), len(self.p.start)
+        if source < fleet:
+            desk.labels[0] = n + source, 0, p.available_s[source], p.used_kwh[source], 0, 0
+        else:
+            desk.labels[0] = n + fleet, 0, (source - fleet + 1) * p.swap_s, 0, 0, 0
+        desk.taken[:], heads, lasts = 0, np.append(np.arange(n), n + ends), np.empty(most, np.int64)
+        dropped, count = best_shifts(g, desk, heads, limit, width, lasts)
+        found, label = [], desk.labels.item
+        for last in lasts[:count].tolist():
+            end, at, _, _, value, _ = label(last)
+            tasks, starts_s, cost = tuple[int, ...](), tuple[float, ...](), value
+            while at:
+                task, at, clock = label(at)[:3]
+                tasks, starts_s, cost = (
+                    (task, *tasks),
+                    (clock, *starts_s),
+                    cost + g.task.item(task, 4),
                 )
-            total, cost, heads = trace_shift(grid, value, after_swap, *state)
-            if source >= 0:
-                best[source] = total
-            if heads != [STOP]:
-                columns.append(Column(source, tuple(heads), cost))
-        rounding = 1e-5 * (np.abs(best).sum() + reward.sum())
-        bound = reward.sum() - p.robots * toll.sum() + best.sum() - rounding
-        return Priced(float(bound), columns, best, grid, value, after_swap, float(rounding))
+            found.append((Shift(source, tasks, starts_s, end - n, cost), value))
+        return dropped, found

@@ -1,0 +1,206 @@
+"""No bound is above an optimum found by enumeration, or above a schedule that is known."""
+
+from functools import cache
+from itertools import islice
+
+import numpy as np
+import pytest
+
+import agvlib
+from agvlib.bounds import assignment, grid, labels, master
+from agvlib.bounds import prove as proving
+from agvlib.bounds.branching import branch, start_splits, swap_splits
+from agvlib.bounds.columns import improve_prices
+from agvlib.bounds.grid import Mesh
+from agvlib.bounds.master import Master, Pool
+from agvlib.bounds.prove import prove, refine
+from agvlib.bounds.relaxation import Relaxation, own_rules
+from agvlib.exact.speed import solve_route
+from agvlib.model.plan import as_plan
+from agvlib.model.problem import as_problem
+from agvlib.timer import Stopped, Timer
+from tests.brute_force import route_costs
+from tests.instances import TINY, example, example_schedule, random_instance, restated
+from tests.test_solve import SEEDS, solved
+
+MESHES = [Mesh(8.0, 2, 1.0, 1), Mesh(4.0, 16, 1e-3, 2), Mesh(0.5, 512, 1e-7, 1000)]
+DAYS = ["tight-160", "mixed-200", "R8-3", "R8-4"]
+
+
+def feasible(seed):
+    instance, best = solved(seed)
+    if best is None:
+        pytest.skip("this instance has no schedule")
+    return as_problem(instance), best, 1e-9 + 1e-8 * best
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_no_bound_is_above_the_optimum(seed, monkeypatch):
+    problem, best, slack = feasible(seed)
+    quick = assignment.assignment_bound(problem)
+    monkeypatch.setattr(assignment, "MAX_ASSIGNED", 0)
+    assert assignment.assignment_bound(problem) <= quick + slack <= best + 2 * slack
+
+    proof = prove(problem, ceiling=1.3 * best + 1e-4, timer=Timer(20))
+    assert proof.bound <= best + slack
+    if seed % 4:  # every task takes time
+        assert proof.bound == pytest.approx(best, rel=1e-6, abs=1e-9)
+
+
+@pytest.mark.parametrize("seed", [seed for seed in SEEDS if seed % 4])
+@pytest.mark.parametrize("limit", ["MAX_ENUMERATED", "MAX_PERIODS"])
+def test_the_bounds_of_large_instances_hold_on_small_ones(seed, limit, monkeypatch):
+    problem, best, slack = feasible(seed)
+    monkeypatch.setattr(proving, limit, 0)
+    proofs = list(islice(refine(problem, 0.0, 1.3 * best + 1e-4, Timer()), 200))
+    assert max(proof.bound for proof in proofs) <= best + slack
+
+
+@pytest.mark.parametrize("seed", range(200, 230))
+def test_no_route_beats_the_relaxation_at_any_prices(seed, monkeypatch):
+    instance, rng = random_instance(seed, 3, 1), np.random.default_rng(seed)
+    instance = instance.replace(tasks=[task.replace(handling_s=10) for task in instance.tasks])
+    routes = route_costs(instance, instance.vehicles[0]) | {(frozenset(), ()): 0}
+    if seed % 3 == 1:  # too little room for the labels and for the table
+        monkeypatch.setattr(labels, "MAX_LABELS", 6)
+        monkeypatch.setattr(grid, "MAX_TICKS", 4000)
+        monkeypatch.setattr(grid, "MAX_CELLS", 200_000)
+    origin_s = 3000 * (not instance.station)
+    p = as_problem(
+        restated(instance, origin_s, metre=rng.choice([1, 1e3]), kwh=rng.choice([1, 99]))
+    )
+    relaxation, size = Relaxation(p, Timer()), max(c for c in routes.values() if c < np.inf)
+    for _ in range(10):
+        # Each period has a row that pays for swaps, as well as that of its robots.
+        rules = own_rules(p)._replace(closed=rng.random((1, p.periods + 1)) < 0.3)
+        weights = np.vstack([rules.weights, -rules.weights])
+        rules = rules._replace(weights=weights, least=np.zeros(len(weights)))
+        prices = size * rng.random(3 + len(weights)) * 10 ** rng.uniform(-2, 0)
+        prices[3:] *= rng.choice([0, 0.1])
+        reward, toll, fixed = rules.terms(prices)
+        least = min(
+            (
+                cost - sum(reward[instance.tasks.index(t)] for t in tasks) + toll[[*swaps]].sum()
+                for (tasks, swaps), cost in routes.items()
+                if not rules.closed[0, swaps[0] if swaps else p.periods]
+            ),
+            default=np.inf,
+        )
+        for mesh in MESHES:
+            assert relaxation.solve(prices, mesh, rules).bound <= fixed + least + 1e-12
+
+
+@cache
+def busy_day(name):
+    instance, schedule = example(name), example_schedule(name)
+    plan, p = as_plan(instance, schedule)[0], as_problem(instance)
+    stops = [stop for route in schedule.routes for stop in route.stops]
+    starts = {stop.task: stop.start_s for stop in stops if hasattr(stop, "task")}
+    return p, plan, np.array([starts[task.id] for task in instance.tasks])
+
+
+@pytest.mark.parametrize("name", DAYS)
+def test_the_relaxation_meets_each_route_of_a_busy_day(name):
+    """Only one route's tasks pay, and only at its own times, so the relaxation must find it."""
+    p, plan, starts_s = busy_day(name)
+    relaxation = Relaxation(p, Timer())
+    rules = own_rules(p)._replace(first_s=starts_s, last_s=starts_s)
+    for vehicle, stops in enumerate(plan):
+        prices = np.zeros(len(starts_s) + p.periods)
+        prices[[stop for stop in stops if stop >= 0]] = 2
+        real = solve_route(p, vehicle, stops, beam=64)[0] - prices.sum()
+        for some in (rules, own_rules(p)):
+            priced = relaxation.solve(prices, Mesh(4.0, 128, 1e-3, 64), some)
+            assert priced.least[vehicle] <= real + 0.01 * (some is rules) + priced.rounding
+            assert some is not rules or priced.least[vehicle] >= real - 2
+
+
+@cache
+def crowded(seed):
+    """A dozen tasks for too few AGVs and one robot, and a schedule for them."""
+    instance = agvlib.generate(
+        14, 3, 3, 6, seed=seed, robots=1, yard=agvlib.Yard(threshold_kwh=1.5)
+    )
+    schedule = agvlib.solve(instance, iterations=5000).schedule
+    stops = [stop for route in schedule.routes for stop in route.stops]
+    starts = {stop.task: stop.start_s for stop in stops if hasattr(stop, "task")}
+    starts_s = np.array([starts[task.id] for task in instance.tasks])
+    return as_problem(instance), schedule.cost.total, as_plan(instance, schedule)[0], starts_s
+
+
+def test_branching_raises_the_bound_but_not_past_the_optimum(monkeypatch):
+    monkeypatch.setattr(master, "MAX_POOL", 100)
+    rises = []
+    for seed in range(4):
+        p, total, _, _ = crowded(seed)
+        best = prove(p, total, Timer())
+        assert best.plan
+        relaxation, pool, ceiling = Relaxation(p, Timer()), Pool(p), 1.1 * best.bound
+        root = Master(pool, own_rules(p), 14 / ceiling, Timer())
+        mesh, prices = relaxation.table.mesh(0, total), np.zeros(14 + p.periods)
+        *_, last = improve_prices(relaxation, root, mesh, prices, total, ceiling, 1e-3)
+        bounds = list(islice(branch(relaxation, pool, last.prices, last.bound, ceiling), 300))
+        assert bounds == sorted(bounds) and bounds[-1] <= best.bound * (1 + 1e-9)
+        rises.append(bounds[-1] / last.bound)
+    assert max(rises) > 1.01
+
+
+def test_a_schedule_is_on_one_side_of_every_split():
+    kinds = set()
+    for seed in range(4):
+        p, total, plan, starts_s = crowded(seed)
+        swaps = [[-1 - stop for stop in stops if stop < 0] for stops in plan]
+        counts = np.bincount([s for own in swaps for s in own], minlength=p.periods)
+        firsts = [[*own, p.periods][0] for own in swaps]
+        relaxation, root = Relaxation(p, Timer()), Master(Pool(p), own_rules(p), 1.0, Timer())
+        mesh, prices = relaxation.table.mesh(0, total), np.zeros(14 + p.periods)
+        for _ in islice(improve_prices(relaxation, root, mesh, prices, total, total, 0), 60):
+            if not len(root.mix):
+                continue
+            for split in [*swap_splits(root), *start_splits(root)]:
+                kinds |= {f for f, a, b in zip(split[0]._fields, *split, strict=True) if a is not b}
+                assert any(
+                    (side.weights @ counts >= side.least).all()
+                    and not side.closed[range(3), firsts].any()
+                    and ((side.first_s <= starts_s) & (starts_s <= side.last_s)).all()
+                    for side in split
+                )
+    assert kinds == {"weights", "least", "closed", "first_s", "last_s"}
+
+
+@pytest.mark.parametrize("name", TINY)
+def test_enumeration_proves_the_tiny_optima(name):
+    best = example_schedule(name).claimed_total
+    proof = prove(as_problem(example(name)), ceiling=1.5 * best, timer=Timer(45))
+    assert proof.plan
+    assert proof.bound == pytest.approx(best, rel=1e-7)
+
+
+def test_a_heuristic_keeps_its_own_schedule_and_gets_a_gap():
+    plain, bounded = (agvlib.solve(agvlib.case("S1"), "greedy", bound=b) for b in (False, True))
+    assert bounded.schedule.routes == plain.schedule.routes
+    assert (plain.gap, bounded.status) == (None, "feasible")
+    assert bounded.gap == pytest.approx(1 - bounded.bound / plain.cost.total)
+    assert bounded.gap < bounded.avoidable_gap < 1
+    proven = agvlib.solve(agvlib.case("S1"), iterations=1, bound=True)
+    assert (proven.status, proven.cost.total) == ("optimal", pytest.approx(bounded.bound))
+
+
+def test_very_many_periods_still_get_the_strong_bound():
+    instance = agvlib.generate(20, 3, 2, 4, horizon_s=100_000)
+    instance = instance.replace(station=instance.station.replace(swap_s=1))
+    p = as_problem(instance)
+    total, quick = agvlib.solve(instance, "greedy").cost.total, assignment.assignment_bound(p)
+    assert quick < max(proof.bound for proof in islice(refine(p, 0.0, total, Timer()), 60)) <= total
+
+
+def test_every_stage_heeds_the_timer():
+    p, timer = busy_day("R8-3")[0], Timer()
+    proofs = refine(p, 0.0, 6.0, timer)
+    next(proofs)
+    timer.limit_s = 0
+    with pytest.raises(Stopped):
+        next(proofs)
+    with pytest.raises(Stopped):
+        assignment.assignment_bound(p, timer)
+    assert 0 < prove(p, 6.0, timer).bound < assignment.assignment_bound(p)
