@@ -1,67 +1,66 @@
-"""How tightly the bounds trap the optimum of congested cases.
+"""How tightly the bound traps the optimum of four busy days, given their best known schedules.
 
-    python benchmarks/bounds.py [NAME ...] [--search-s 30] [--bound-s 150] [--workers 2]
+    python benchmarks/bounds.py [NAME ...] [--seconds 150]
 
-Updates book/results/bounds.csv, in about 12 minutes. The 21 cases are
-part of `agvlib run table4`.
+Updates book/results/bounds.csv, in 10 minutes on one core. The 21 cases are part of
+`agvlib run table4`.
 """
 
 import argparse
-import time
-from concurrent.futures import ProcessPoolExecutor
-from functools import partial
+from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
 
 import agvlib
 from agvlib.bounds.assignment import assignment_bound
-from agvlib.bounds.prove import prove
+from agvlib.bounds.prove import refine
+from agvlib.exact.rescale import rescale
 from agvlib.experiments.provenance import provenance
 from agvlib.experiments.results import read_rows, write_rows
-from agvlib.experiments.runs import Run
 from agvlib.model.problem import as_problem
+from agvlib.timer import Stopped, Timer
 
 ROOT = Path(__file__).parents[1]
-NAMES = ["tight-160", "mixed-200", "R8", "R8-1", "R8-2", "R8-3", "R8-4", "R10"]
+DAYS = ROOT / "tests" / "data"
+"""The folder of NAME.json and NAME.schedule.json."""
+NAMES = ["tight-160", "mixed-200", "R8-3", "R8-4"]
+MARKS_S = (5, 10, 15, 20, 30, 45, 60, 90, 120)
+"""The bound is also noted at these times."""
 
 
-def measure(name: str, search_s: float, bound_s: float) -> dict:
-    path = ROOT / "tests" / "data" / f"{name}.json"
-    if path.exists():
-        instance = agvlib.read_instance(path)
-    else:
-        case, _, seed = name.partition("-")
-        instance = Run(case, "search", instance=int(seed or 0)).make_instance()
-    result, problem = agvlib.solve(instance, time_limit_s=search_s), as_problem(instance)
-    began = time.perf_counter()
-    result = result.with_bound(prove(problem, result.cost.total, bound_s).bound)
-    return {
-        "instance": name,
-        "seed": result.schedule.seed,
-        "total": result.cost.total,
-        "avoidable": result.cost.avoidable,
-        "bound": result.bound,
-        "bound_s": round(time.perf_counter() - began),
-        "search_s": search_s,
-        "quick": assignment_bound(problem),
-    } | provenance()
+def measure(name: str, seconds: float) -> dict:
+    instance = agvlib.read_instance(DAYS / f"{name}.json")
+    total = agvlib.read_schedule(instance, DAYS / f"{name}.schedule.json").cost.total
+    copy, timer = rescale(as_problem(instance)), Timer(seconds)
+    timer.load("bounds.prove")
+    quick = assignment_bound(copy.problem)
+    trace = [(0.0, copy.cost_out(quick))]
+    with suppress(Stopped):
+        for proof in refine(copy.problem, quick, copy.cost_in(total), timer):
+            trace.append((timer.elapsed_s(), copy.cost_out(proof.bound)))
+
+    def bound_at(mark_s: float) -> float:
+        return max(bound for elapsed_s, bound in trace if elapsed_s <= mark_s)
+
+    row = {"instance": name, "total": total, "quick": bound_at(0), "bound": bound_at(seconds)}
+    marks = {f"after_{mark_s}": bound_at(mark_s) for mark_s in MARKS_S if mark_s < seconds}
+    print(
+        f"{name}: {row['bound']:.4f} of {total:.4f}, a gap of {1 - bound_at(seconds) / total:.1%}"
+    )
+    return row | {"bound_s": round(timer.elapsed_s())} | marks | provenance()
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", default=NAMES)
-    parser.add_argument("--search-s", type=float, default=30)
-    parser.add_argument("--bound-s", type=float, default=150)
-    parser.add_argument("--workers", type=int, default=2)
+    parser.add_argument("--seconds", type=float, default=150)
     args = parser.parse_args()
-    with ProcessPoolExecutor(args.workers) as pool:
-        run = partial(measure, search_s=args.search_s, bound_s=args.bound_s)
-        rows = pd.DataFrame(pool.map(run, args.names))
-    print(rows.iloc[:, :8].to_string(index=False))
+    rows = pd.DataFrame(measure(name, args.seconds) for name in args.names)
     path = ROOT / "book" / "results" / "bounds.csv"
-    rows = pd.concat([read_rows(path), rows]).drop_duplicates("instance", keep="last")
-    write_rows(path, rows.sort_values("instance", key=lambda names: names.map(NAMES.index)))
+    if path.exists():
+        rows = pd.concat([read_rows(path), rows]).drop_duplicates("instance", keep="last")
+    write_rows(path, rows)
 
 
 if __name__ == "__main__":

@@ -15,9 +15,12 @@
 # less than this". Together they trap the optimum, and the distance between them, the *gap*, is the
 # most that any better method could gain. The paper has no such measure above 20 tasks.
 #
-# This chapter builds three bounds, each from the one before, on the case S3.
+# This chapter builds a quick bound and a strong one on the case S3, and then closes the gap in
+# two ways.
 
 # %%
+from itertools import islice
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
@@ -25,13 +28,17 @@ import seaborn as sns
 
 import agvlib
 from agvlib.book import setup, show_source
-from agvlib.bounds import grid
 from agvlib.bounds.assignment import assignment_bound
+from agvlib.bounds.branching import branch
 from agvlib.bounds.columns import improve_prices
 from agvlib.bounds.enumeration import candidates
-from agvlib.bounds.relaxation import Mesh, Relaxation
+from agvlib.bounds.grid import Mesh
+from agvlib.bounds.master import Master, Pool
+from agvlib.bounds.prove import MAX_ENUMERATED, MAX_PERIODS, MAX_STRONG
+from agvlib.bounds.relaxation import Relaxation, own_rules
 from agvlib.experiments.results import recorded
 from agvlib.model.problem import as_problem
+from agvlib.timer import Timer
 
 setup()
 
@@ -39,6 +46,8 @@ setup()
 instance = agvlib.case("S3")
 problem = as_problem(instance)
 result = agvlib.solve(instance, iterations=20_000, bound=True)
+assert result.status == "optimal"
+optimum = result.cost.total
 ax = agvlib.plot_gantt(result.schedule)
 result
 
@@ -55,7 +64,7 @@ result
 
 # %%
 quick = assignment_bound(problem)
-print(f"floor {result.cost.floor:.4f}, quick bound {quick:.4f}, optimum {result.cost.total:.4f}")
+print(f"floor {result.cost.floor:.4f}, quick bound {quick:.4f}, optimum {optimum:.4f}")
 
 # %% [markdown]
 # It sees empty driving and hurry. It does not see batteries, or delay that one task passes on to
@@ -78,62 +87,117 @@ print(f"floor {result.cost.floor:.4f}, quick bound {quick:.4f}, optimum {result.
 #
 # ### One vehicle's best route
 #
-# A vehicle's future depends only on its last task, its clock and its battery. Round the clock down
-# to *ticks* and the energy used down to *units*, and the best route follows from a dynamic program,
-# backward in time. Rounding down flatters the vehicle, so the bound stays valid. So does letting a
-# leg blend two speeds, and letting a route take a task twice.
+# The minimum must never be too high, so every shortcut in finding it has to flatter the vehicle. A
+# leg may blend two speeds, and a route may take a task twice. A swap resets the clock and the
+# battery, so a route falls into *shifts*, which are solved from the last period to the first. Each
+# takes two steps.
+#
+# **A grid.** A vehicle's future depends only on its last task, its clock and its battery. Round the
+# clock down to *ticks* and the energy used down to *units*, and a dynamic program gives the value of
+# the rest of a route from every state (`bounds/grid.py`). That alone is a bound, but a poor one on a
+# busy day: the rounding gives the vehicle some time at every task, and the gifts add up.
+#
+# **A search.** A *label* is a shift so far, with its exact clock and energy. Its *hope* is its value
+# plus the grid's value of the rest. Always extend the most hopeful label, and the first to end its
+# shift is the best: this is A* (`bounds/labels.py`). A label is dropped if another at the same task
+# is no later, no emptier and no dearer. The *width* limits the labels at a task, and one that is
+# dropped only for that caps the result with its hope.
+#
+# Here is $L$ at one set of prices. With enough width the grid decides only how long it takes.
 
 # %%
-show_source(grid.best_move)
+relaxation, tasks = Relaxation(problem, Timer()), len(instance.tasks)
+prices = np.append(np.full(tasks, 0.1), np.zeros(problem.periods))
+grids = {"16 s, 16 units": (16, 16), "4 s, 64 units": (4, 64), "1 s, 256 units": (1, 256)}
+by_width = {
+    f"width {width}": {
+        name: relaxation.solve(prices, Mesh(tick_s, units, 1e-4, width)).bound
+        for name, (tick_s, units) in grids.items()
+    }
+    for width in (1, 4, 1000)
+}
+assert np.ptp(list(by_width["width 1000"].values())) < 1e-6
+pd.DataFrame(by_width).round(4)
 
 # %% [markdown]
 # ### The best prices
 #
 # Raise the reward of a task that nobody takes, and lower that of one that several want. *Column
-# generation* does this with a linear program that covers the tasks with the routes met so far. Its
-# dual values are the next prices, and the dynamic program answers with new routes.
+# generation* does this with a linear program, the *master*, that covers the tasks with a mix of the
+# shifts met so far. Its dual values are the next prices, and the search answers with new shifts.
 
 # %%
 show_source(improve_prices)
 
-# %% mystnb={"image": {"alt": "The Lagrangian bound rising with each round of column generation, on a coarse and a fine grid, toward the optimum."}}
-relaxation = Relaxation(problem)
-start = np.zeros(len(instance.tasks) + problem.periods)
-meshes = {"8 s, 64 units": Mesh(8.0, 64, 1e-3), "2 s, 256 units": Mesh(2.0, 256, 1e-3)}
-rounds = {
-    name: list(improve_prices(relaxation, mesh, start, result.cost.total, box=0.1))
-    for name, mesh in meshes.items()
-}
+# %% mystnb={"image": {"alt": "The Lagrangian bound rising with each round of column generation, from below the quick bound toward the optimum."}}
+mesh, pool = Mesh(tick_s=2, units=256, grain=1e-4, width=1000), Pool(problem)
+master = Master(pool, own_rules(problem), tasks / optimum, Timer())
+rounds = list(improve_prices(relaxation, master, mesh, 0 * prices, optimum, optimum, 1e-3))
+strong = rounds[-1]
 fig, ax = plt.subplots()
-for (name, steps), style in zip(rounds.items(), ("-", "-."), strict=True):
-    ax.plot([bound for bound, _ in steps], style, label=name)
-ax.axhline(result.cost.total, color="black", linestyle="--", label="optimum")
+ax.plot([step.bound for step in rounds], label="strong bound")
+ax.axhline(optimum, color="black", linestyle="--", label="optimum")
 ax.axhline(quick, color="grey", linestyle=":", label="quick bound")
 ax.legend()
 ax = ax.set(xlabel="round", ylabel="lower bound (CNY)")
 
 # %% [markdown]
-# A finer grid gives a better bound for more work, so `bound=True` starts coarse and refines while
-# time remains. Some gap is left even on a perfect grid, because the linear program may mix routes:
-# half a vehicle swaps early and half late.
+# Some gap is left at the best prices, because the master may mix shifts. Here is how much of each
+# vehicle it sends to each period for a first swap.
+
+# %%
+mix = pd.DataFrame(
+    {"vehicle": pool.source[master.shifts], "period": pool.end[master.shifts], "share": master.mix}
+)
+mix = mix[(mix["vehicle"] < len(instance.vehicles)) & (mix["share"] > 1e-6)]
+mix["period"] = mix["period"].replace(problem.periods, "never").astype(str)
+print(f"strong bound {strong.bound:.4f}, optimum {optimum:.4f}")
+mix.pivot_table("share", "vehicle", "period", "sum", fill_value=0).round(2)
+
+# %% [markdown]
+# ## Closing the gap: branch
 #
-# ## Closing the gap: list the routes
+# No schedule has half a swap. If the mix has 2.5 swaps in some run of periods, then split the
+# schedules into those with at most 2 there and those with at least 3. Each side gets its own prices
+# and its own bound, and the lower of the two holds for all. `bounds/branching.py` always works on
+# the side with the least bound, and splits it again: on such a count, on when one vehicle first
+# swaps, or on when one task starts. It tries a few splits on the master, and makes the one that
+# raises both sides most.
+
+# %% mystnb={"image": {"alt": "Branching raises the bound in steps from the strong bound toward the optimum."}}
+rising = list(islice(branch(relaxation, pool, strong.prices, strong.bound, optimum), 400))
+assert strong.bound <= rising[-1] <= optimum
+fig, ax = plt.subplots()
+ax.plot(rising, label="least bound of any side")
+ax.axhline(optimum, color="black", linestyle="--", label="optimum")
+ax.legend()
+ax = ax.set(xlabel="round", ylabel="lower bound (CNY)")
+
+# %% [markdown]
+# ## Closing the gap: list the shifts
 #
-# A schedule costs $L$, plus at least the amount by which each of its routes is worse than that
-# vehicle's best. So a schedule within $g$ of the bound uses only routes within $g$ of the best.
-# When $g$ is small those are few. List them, give each its exact speeds, and let HiGHS choose one
-# for each vehicle so that every task is done once. If the result is within $g$ of the bound it is
-# optimal, and if not the bound rises by $g$.
+# Branching still blends speeds, so it seldom reaches the optimum itself. On a small instance there
+# is a way that does. A schedule costs $L$, plus at least the *loss* of each of its shifts: how much
+# worse it is than the best way on from where it begins. So a schedule within $g$ of the bound uses
+# only shifts that lose under $g$. When $g$ is small those are few. List them, give each its exact
+# speeds, and let HiGHS choose some so that every task is done once. If the result is within $g$ of
+# the bound it is optimal, and if not the bound rises by $g$.
 #
-# This MIP over whole routes is tried up to 30 tasks. `method="mip"` also turns to it when HiGHS
-# stalls on the compact form, as it does on S3.
-#
+# `method="mip"` also turns to this MIP over whole shifts when HiGHS stalls on the compact form, as
+# it does on S3. `bound=True` goes by the size of the instance:
+
+# %%
+print(f"up to {MAX_ENUMERATED} tasks: list the shifts, and branch if there are too many")
+print(f"up to {MAX_STRONG} tasks: branch")
+print("more tasks, or two tasks with no time between their starts: the quick bound")
+print(f"more than {MAX_PERIODS} swap periods: the bounds ignore the battery")
+
+# %% [markdown]
 # ## How tight the bounds are
 #
-# The 21 cases, from the runs of [Table 4](table4.py). The aim was a gap under 0.5% within a minute,
-# search included, and a proof of optimality on S1 to S7.
+# The 21 cases, from the runs of [Table 4](table4.py).
 
-# %% mystnb={"image": {"alt": "The gap left by the quick and the strong bound on each of the 21 cases, on a logarithmic axis, with a line at half a percent."}}
+# %% mystnb={"image": {"alt": "The gap left by the quick and the strong bound on each of the 21 cases, on a logarithmic axis."}}
 proofs = recorded("table4").query("prove").set_index("case")
 proofs["quick"] = [assignment_bound(as_problem(agvlib.case(name))) for name in proofs.index]
 gaps = 100 * (1 - proofs[["quick", "bound"]].div(proofs["total"], axis=0))
@@ -143,34 +207,35 @@ long = (
     .melt(ignore_index=False, var_name="bound")
 )
 ax = sns.scatterplot(long.reset_index(), x="case", y="value", hue="bound", style="bound", s=50)
-ax.axhline(0.5, color="black", linestyle="--", linewidth=1)
 ax = ax.set(yscale="log", ylabel="gap (% of the total; 0 drawn at 0.001)")
 
 # %%
-met = (gaps["bound"] <= 0.5) & (proofs["runtime_s"] <= 60)
-print(
-    f"within 0.5% in 60 s: {met.sum()} of {len(met)}; the widest gap is {gaps['bound'].max():.2f}%"
-)
+print(f"the widest gap is {gaps['bound'].max():.2f}%")
 print("proven optimal:", *proofs.index[proofs["status"] == "optimal"])
 
 # %% [markdown]
-# Congested cases are much harder, and there the aim was 10%. `python benchmarks/bounds.py` recorded
-# these. The first two are in `tests/data`. The rest are [Table 6](table6.py) with three robots: its
-# five instances at 8 AGVs, and its first at 10.
+# Busy days, on which most of the cost is delay, are much harder. `python benchmarks/bounds.py`
+# recorded these four on one core. `total` is the cost of the best schedule known.
 
 # %%
-congested = recorded("bounds").set_index("instance")
-table = congested[["total", "quick", "bound", "search_s", "bound_s"]].round(3)
-table["gap (%)"] = (100 * (1 - congested["bound"] / congested["total"])).round(1)
-table.assign(**{"within 10%": table["gap (%)"] <= 10})
+busy = recorded("bounds").set_index("instance")
+table = busy[["total", "quick", "bound", "bound_s"]].round(3)
+table.assign(**{"gap (%)": (100 * (1 - busy["bound"] / busy["total"])).round(1)})
+
+# %% mystnb={"image": {"alt": "The gap on each of four busy days falls steeply in the first seconds, and then slowly."}}
+fig, ax = plt.subplots()
+for (name, day), marker in zip(busy.iterrows(), "os^D", strict=False):
+    marks = {int(key.removeprefix("after_")): at for key, at in day.filter(like="after_").items()}
+    trace = pd.Series({0: day["quick"], **marks, day["bound_s"]: day["bound"]})
+    ax.plot(100 * (1 - trace / day["total"]), marker=marker, label=name)
+ax.legend()
+ax = ax.set(xlabel="seconds", ylabel="gap (% of the total)", ylim=(0, None))
 
 # %% [markdown]
-# A gap does not say which side is at fault: the schedule may be improvable, or the bound weak. In a
-# busy fleet a second gained on each trip adds up along a route, so the grid's rounding costs much,
-# and so does mixing routes. Branching on the swaps would tighten the bound, and is not built.
-#
-# The strong bound is tried up to 500 tasks, and needs time to pass between any two tasks. Otherwise
-# `bound=True` gives the quick one.
+# The steep part is column generation, and the slow part is branching. A gap does not say which side
+# is at fault: the schedule may be improvable, or the bound weak. On a busy day the mix shares each
+# task among many shifts, which evens out delay as no real fleet can, and one split undoes only a
+# little of that.
 #
 # ## Exercises
 
@@ -178,7 +243,7 @@ table.assign(**{"within 10%": table["gap (%)"] <= 10})
 # ```{exercise} Any prices give a bound
 # :label: bounds-any
 #
-# Draw ten random sets of rewards for S3. Check that each gives a bound below the optimum. Is any of
+# Draw ten random sets of prices for S3. Check that each gives a bound below the optimum. Is any of
 # them useful?
 # ```
 #
@@ -187,33 +252,31 @@ table.assign(**{"within 10%": table["gap (%)"] <= 10})
 # ```
 
 # %%
-rng, mesh = np.random.RandomState(0), meshes["8 s, 64 units"]
-bounds = [relaxation.solve(rng.uniform(0, 0.2, len(start)), mesh).bound for _ in range(10)]
-assert max(bounds) <= result.cost.total
+rng = np.random.RandomState(0)
+bounds = [relaxation.solve(rng.uniform(0, 0.2, len(prices)), mesh).bound for _ in range(10)]
+assert max(bounds) <= optimum
 print(f"from {min(bounds):.2f} to {max(bounds):.2f}")
 
 # %% [markdown]
 # ```{solution-end}
 # ```
 #
-# ```{exercise} How many routes matter?
+# ```{exercise} How many shifts matter?
 # :label: bounds-routes
 #
-# At the best prices on the fine grid, count the routes within 0.05, 0.1, 0.2 and 0.4 of each vehicle's
-# best.
+# At the best prices, count the shifts that lose under 0.05, 0.1, 0.2 and 0.4.
 # ```
 #
 # ```{solution-start} bounds-routes
 # :class: dropdown
 # ```
 
-# %% mystnb={"image": {"alt": "The number of routes rises quickly with the gap allowed."}}
-prices = rounds["2 s, 256 units"][-1][1]
+# %% mystnb={"image": {"alt": "The number of shifts rises quickly with the gap allowed."}}
 counts = {}
 for gap in (0.05, 0.1, 0.2, 0.4):
-    priced = relaxation.solve(prices, meshes["2 s, 256 units"], slack=gap)
-    counts[gap] = len(candidates(problem, priced, gap, effort=10**6, deadline=np.inf))
-ax = pd.Series(counts).plot(marker="o", xlabel="gap (CNY)", ylabel="routes")
+    priced = relaxation.solve(strong.prices, mesh, slack=gap)
+    counts[gap] = len(candidates(relaxation, priced, gap, most=10**5))
+ax = pd.Series(counts).plot(marker="o", xlabel="gap (CNY)", ylabel="shifts")
 
 # %% [markdown]
 # ```{solution-end}

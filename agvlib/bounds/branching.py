@@ -36,6 +36,7 @@ def branch(
         others, gap = min(sides[0][0], ceiling) if sides else ceiling, ceiling - bound
         pool.trim()
         master = Master(pool, rules, scale, relaxation.timer)
+        # A narrow search moves the prices cheaply, and a wide one then proves what they are worth.
         narrow = relaxation.table.mesh(0, gap)._replace(units=512, width=32)
         for step in improve_prices(relaxation, master, narrow, prices, gap, ceiling, 3 * TOLERANCE):
             prices = step.prices
@@ -77,9 +78,9 @@ def swap_splits(master: Master) -> Iterator[Split]:
     flows = np.zeros((pool.sources, pool.p.periods + 1))
     np.add.at(flows, (pool.source[master.shifts], pool.end[master.shifts]), master.mix)
     swaps, ends = flows.sum(axis=0)[:-1], np.arange(flows.shape[1])
-    runs = combinations_with_replacement(np.flatnonzero(swaps > 1e-3), 2)
+    runs = combinations_with_replacement(np.flatnonzero(swaps > 1e-3).tolist(), 2)
     totals = [(swaps[a : b + 1].sum(), -1, a, b) for a, b in sorted(runs, key=np.ptp)]
-    for k, b in np.argwhere(flows[:fleet, :-1] > 1e-3):
+    for k, b in np.argwhere(flows[:fleet, :-1] > 1e-3).tolist():
         totals.append((flows[k, : b + 1].sum(), k, 0, b))
     # Totals with the same fraction mostly stand for the same swap, so only the first is kept.
     distinct = {round(abs(total[0] % 1 - 0.5), 3): total for total in reversed(totals)}

@@ -16,9 +16,9 @@ from agvlib.timer import Timer
 def solve_exactly(
     instance: Instance, problem: Problem, start: Schedule | None, timer: Timer, **options: Any
 ) -> Result:
-    """Solve the compact MIP. If HiGHS stalls on a small instance, try the MIP over whole routes.
+    """Solve the compact MIP. If HiGHS stalls on a small instance, try the MIP over whole shifts.
 
-    The compact form's relaxation is weak where swaps force delay, and whole routes price that well.
+    The compact form's relaxation is weak where swaps force delay, and whole shifts price that well.
     """
 
     def compact(start: Schedule | None, seconds: float) -> Result:

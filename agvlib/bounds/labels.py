@@ -8,7 +8,7 @@ and knows how many seconds hurry could still save at each level. A later stop th
 seconds buys the cheapest of them.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,9 +23,10 @@ MAX_WIDTH = 2048
 
 LABEL = np.dtype(
     [(name, "i8") for name in ("head", "parent")]
-    + [(name, "f8") for name in ("clock", "used", "value", "hurry_kwh")]
+    + [(name, "f8") for name in ("clock", "used", "value", "hurry_kwh", "slow_kwh")]
 )
-"""`value` is the cost less the rewards. To start as early as `clock` takes `hurry_kwh` more."""
+"""`value` is the cost less the rewards. To start as early as `clock` takes `hurry_kwh` more.
+`slow_kwh` is what the lowest speed would have used, which allows no overdraft."""
 
 
 class Desk(NamedTuple):
@@ -34,7 +35,7 @@ class Desk(NamedTuple):
     labels: np.ndarray
     saves_s: np.ndarray  # [label, level]
     heap: np.ndarray  # rows of (hope, label)
-    rivals: np.ndarray  # [task, clock or used or value, label taken up there], in full hurry
+    rivals: np.ndarray  # [task, clock or used or value or slow_kwh, label taken up], in full hurry
     taken: np.ndarray  # [task]: how many
     moves: np.ndarray
 
@@ -42,12 +43,12 @@ class Desk(NamedTuple):
 def new_desk(p: Problem) -> Desk:
     """Room for any search of a problem."""
     n, levels = len(p.origin), len(p.speeds) - 1
-    labels = MAX_LABELS * 16 // max(8 + levels, 16)
+    labels = MAX_LABELS * 16 // max(9 + levels, 16)
     return Desk(
         labels=np.zeros(labels, LABEL),
         saves_s=np.zeros((labels, levels)),
         heap=np.empty((labels, 2)),
-        rivals=np.empty((n, 3, MAX_WIDTH + 8)),
+        rivals=np.empty((n, 4, MAX_WIDTH + 8)),
         taken=np.empty(n, np.int64),
         moves=np.empty(n * (MAX_SPANS + 2) + p.periods + 1, MOVE),
     )
@@ -76,12 +77,13 @@ def best_shifts(
                 before = labels[before].parent
             goes_on = before == 0
         elif at and (taken[tail] < width or hope < dropped):
-            beaten = _beaten(rivals, tail, taken[tail], label, g.price_per_overdraft)
+            beaten = _beaten(rivals, tail, taken[tail], label, g.price_per_overdraft, g.full_kwh)
             if not beaten and taken[tail] < width:
                 rival, goes_on = taken[tail], True
                 rivals[tail, 0, rival], taken[tail] = label.clock, rival + 1
                 rivals[tail, 1, rival] = label.used + label.hurry_kwh
                 rivals[tail, 2, rival] = label.value + g.price_per_kwh * label.hurry_kwh
+                rivals[tail, 3, rival] = label.slow_kwh
             elif not beaten:
                 dropped = hope
         count, room = 0, limit - label.value
@@ -89,6 +91,9 @@ def best_shifts(
             count = list_moves(g, tail, label.clock, label.used, room, np.inf, heads, moves)
         for m in range(count):
             move, new = moves[m], labels[stored]
+            new.slow_kwh = label.slow_kwh + g.hop[tail, move.head if move.head < n else n, 2]
+            if new.slow_kwh > g.full_kwh:
+                continue
             kwh, new.hurry_kwh = _hurry(g.hop, g.kwh_per_s, saves_s, at, stored, label, move)
             used, value = label.used + kwh, label.value + move.cost + g.price_per_kwh * kwh
             if used > g.full_kwh:
@@ -104,18 +109,24 @@ def best_shifts(
                 dropped = key
         if not waiting or ended == len(found):
             return dropped, ended
-        hope, at, waiting = heap[0, 0], int(heap[0, 1]), waiting - 1
+        hope, at, waiting = heap[0, 0], np.int64(heap[0, 1]), waiting - 1
         _sift(heap, np.int64(0), waiting, heap[waiting, 0], heap[waiting, 1])
 
 
 @kernel()
-def _beaten(rivals: np.ndarray, task: int, count: int, label: np.record, price: float) -> int:
-    """How many rivals are no later, and no dearer even if they buy the energy that they lack."""
-    clock, used, value, beaten = label.clock, label.used, label.value, 0
+def _beaten(
+    rivals: np.ndarray, task: int, count: int, label: Any, price: float, full_kwh: float
+) -> int:
+    """How many rivals are no later, and no dearer even if they overdraw the energy they lack."""
+    clock, value, beaten = label.clock, label.value, 0
+    used = label.used if full_kwh < np.inf else np.inf
+    slow_kwh = label.slow_kwh if full_kwh < np.inf and price < np.inf else np.inf
     for rival in range(np.uint64(count)):
         saves, lacks = value - rivals[task, 2, rival], rivals[task, 1, rival] - used
         no_dearer = (saves >= 0) & ((lacks <= 0) | (lacks * price <= saves))
-        beaten += (rivals[task, 0, rival] <= clock) & no_dearer
+        beaten += (
+            (rivals[task, 0, rival] <= clock) & (rivals[task, 3, rival] <= slow_kwh) & no_dearer
+        )
     return beaten
 
 
@@ -126,8 +137,8 @@ def _hurry(
     saves_s: np.ndarray,
     old: int,
     new: int,
-    label: np.record,
-    move: np.record,
+    label: Any,
+    move: Any,
 ) -> tuple[float, float]:
     """The energy to make a move by the end of its span, and how much more by the beginning."""
     tail, head = label.head, move.head if move.head < hop.shape[1] else hop.shape[1] - 1

@@ -44,7 +44,7 @@ def prove(problem: Problem, ceiling: float, timer: Timer) -> Proof:
     copy = rescale(problem)
     p, ceiling = copy.problem, copy.cost_in(ceiling)
     best = Proof(float(p.price_per_kwh * floor_kwh(p).sum()))
-    enough = ceiling * (1 - GOOD_ENOUGH) if len(p.origin) > MAX_ENUMERATED else ceiling
+    enough = ceiling * (1 - (GOOD_ENOUGH if len(p.origin) > MAX_ENUMERATED else OPTIMALITY_GAP / 2))
 
     def improve() -> None:
         nonlocal best

@@ -10,8 +10,8 @@ from agvlib.bounds.moves import Grid
 from agvlib.model.problem import Problem
 from agvlib.timer import Timer
 
-SHIFTS = 20
-"""The most shifts that one search returns. With fewer, column generation takes more rounds."""
+SHIFTS, ALL_SHIFTS = 20, 600
+"""The most shifts returned from one source, and from all. Fewer mean more rounds of columns."""
 
 
 class Rules(NamedTuple):
@@ -91,6 +91,7 @@ class Relaxation:
         # Labels need spans only to count the delay of slowing down.
         guide = g if self.table.slows_when_late else g._replace(grain_kwh=np.inf)
         shifts, filled, heads = [], 0, np.arange(len(reward) + p.periods + 1)
+        most = min(SHIFTS, ALL_SHIFTS // len(least) + 1)
         for source in reversed(range(fleet + p.periods)):
             ends, needed = np.arange(p.periods + 1), len(rows.blocks)
             if (period := source - fleet) >= 0:
@@ -103,7 +104,7 @@ class Relaxation:
                 fill_blocks(g, blocks, rows.clocks, rows.overdrafts, heads, self.desk.moves)
             limit = np.inf if known is None else (known[source] + after)[ends].min(initial=np.inf)
             limit *= 1 - 1e-6 * np.sign(limit)  # or the known shifts would be found again
-            dropped, found = self.search(guide, source, ends, limit, mesh.width, SHIFTS)
+            dropped, found = self.search(guide, source, ends, limit, mesh.width, most)
             least[source] = min([dropped] + [value + after[s.end] for s, value in found[:1]])
             shifts += [shift for shift, _ in found]
             if period >= 0:
@@ -121,14 +122,15 @@ class Relaxation:
         self.timer.check()
         p, desk, n, fleet = self.p, self.desk, len(g.task), len(self.p.start)
         if source < fleet:
-            desk.labels[0] = n + source, 0, p.available_s[source], p.used_kwh[source], 0, 0
+            tail, clock, used = n + source, p.available_s[source], p.used_kwh[source]
         else:
-            desk.labels[0] = n + fleet, 0, (source - fleet + 1) * p.swap_s, 0, 0, 0
+            tail, clock, used = n + fleet, (source - fleet + 1) * p.swap_s, 0.0
+        desk.labels[0] = tail, 0, clock, used, 0, 0, used
         desk.taken[:], heads, lasts = 0, np.append(np.arange(n), n + ends), np.empty(most, np.int64)
         dropped, count = best_shifts(g, desk, heads, limit, width, lasts)
         found, label = [], desk.labels.item
         for last in lasts[:count].tolist():
-            end, at, _, _, value, _ = label(last)
+            end, at, _, _, value = label(last)[:5]
             tasks, starts_s, cost = tuple[int, ...](), tuple[float, ...](), value
             while at:
                 task, at, clock = label(at)[:3]
