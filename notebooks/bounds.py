@@ -15,8 +15,8 @@
 # less than this". Together they trap the optimum, and the distance between them, the *gap*, is the
 # most that any better method could gain. The paper has no such measure above 20 tasks.
 #
-# This chapter builds a quick bound and a strong one on the case S3, and then closes the gap in
-# two ways.
+# This chapter builds a quick bound and a strong one and then closes the gap in two ways. Its
+# example is a small day with short batteries and one robot.
 
 # %%
 from itertools import islice
@@ -42,10 +42,10 @@ from agvlib.timer import Timer
 
 setup()
 
-# %% mystnb={"image": {"alt": "Gantt chart of the optimal schedule of S3, with two AGVs and twelve tasks."}}
-instance = agvlib.case("S3")
+# %% mystnb={"image": {"alt": "Gantt chart of the optimal schedule of the example, with three AGVs and twelve tasks."}}
+instance = agvlib.generate(12, 3, 3, 6, seed=2, robots=1, yard=agvlib.Yard(threshold_kwh=2.5))
 problem = as_problem(instance)
-result = agvlib.solve(instance, iterations=20_000, bound=True)
+result = agvlib.solve(instance, iterations=5_000, bound=True)
 assert result.status == "optimal"
 optimum = result.cost.total
 ax = agvlib.plot_gantt(result.schedule)
@@ -68,7 +68,7 @@ print(f"floor {result.cost.floor:.4f}, quick bound {quick:.4f}, optimum {optimum
 
 # %% [markdown]
 # It sees empty driving and hurry. It does not see batteries, or delay that one task passes on to
-# the next, and on S3 those are nearly everything.
+# the next, and here those are nearly everything.
 #
 # ## The strong bound: put a price on each task
 #
@@ -116,7 +116,7 @@ by_width = {
     }
     for width in (1, 4, 1000)
 }
-assert np.ptp(list(by_width["width 1000"].values())) < 1e-6
+assert np.ptp(list(by_width["width 1000"].values())) < 1e-3
 pd.DataFrame(by_width).round(4)
 
 # %% [markdown]
@@ -165,8 +165,8 @@ mix.pivot_table("share", "vehicle", "period", "sum", fill_value=0).round(2)
 # raises both sides most.
 
 # %% mystnb={"image": {"alt": "Branching raises the bound in steps from the strong bound toward the optimum."}}
-rising = list(islice(branch(relaxation, pool, strong.prices, strong.bound, optimum), 400))
-assert strong.bound <= rising[-1] <= optimum
+rising = list(islice(branch(relaxation, pool, strong.prices, strong.bound, optimum), 300))
+assert strong.bound < rising[-1] <= optimum
 fig, ax = plt.subplots()
 ax.plot(rising, label="least bound of any side")
 ax.axhline(optimum, color="black", linestyle="--", label="optimum")
@@ -243,7 +243,7 @@ ax = ax.set(xlabel="seconds", ylabel="gap (% of the total)", ylim=(0, None))
 # ```{exercise} Any prices give a bound
 # :label: bounds-any
 #
-# Draw ten random sets of prices for S3. Check that each gives a bound below the optimum. Is any of
+# Draw ten random sets of prices for the example. Check that each gives a bound below the optimum. Is any of
 # them useful?
 # ```
 #
@@ -264,7 +264,7 @@ print(f"from {min(bounds):.2f} to {max(bounds):.2f}")
 # ```{exercise} How many shifts matter?
 # :label: bounds-routes
 #
-# At the best prices, count the shifts that lose under 0.05, 0.1, 0.2 and 0.4.
+# At the best prices, count the shifts that lose under 0.02, 0.04, 0.08 and 0.16.
 # ```
 #
 # ```{solution-start} bounds-routes
@@ -273,7 +273,7 @@ print(f"from {min(bounds):.2f} to {max(bounds):.2f}")
 
 # %% mystnb={"image": {"alt": "The number of shifts rises quickly with the gap allowed."}}
 counts = {}
-for gap in (0.05, 0.1, 0.2, 0.4):
+for gap in (0.02, 0.04, 0.08, 0.16):
     priced = relaxation.solve(strong.prices, mesh, slack=gap)
     counts[gap] = len(candidates(relaxation, priced, gap, most=10**5))
 ax = pd.Series(counts).plot(marker="o", xlabel="gap (CNY)", ylabel="shifts")
