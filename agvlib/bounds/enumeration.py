@@ -68,6 +68,7 @@ def partition(p: Problem, shifts: list[Shift], timer: Timer) -> tuple[float, Pla
     n, fleet = len(p.origin), len(p.start)
     mip: Any = highspy.Highs()
     mip.silent()
+    mip.setOptionValue("threads", 1)
     mip.setOptionValue("mip_rel_gap", 1e-9)
     mip.setOptionValue("mip_abs_gap", 0.0)
     mip.setOptionValue("time_limit", max(timer.left_s(), 0.1))

@@ -83,6 +83,7 @@ class Master:
         self.pool, self.rules, self.scale, self.timer, p = pool, rules, scale, timer, pool.p
         self.lp: Any = highspy.Highs()
         self.lp.silent()
+        self.lp.setOptionValue("threads", 1)
         self.lp.setOptionValue("presolve", "off")
         self.lp.setOptionValue("simplex_scale_strategy", 0)
         self.needs = np.append(np.ones(len(p.origin)), rules.least)

@@ -48,13 +48,14 @@ def prove(problem: Problem, ceiling: float, timer: Timer) -> Proof:
 
     def improve() -> None:
         nonlocal best
-        for proof in refine(p, best.bound, ceiling, timer):
-            best = proof if proof.plan or proof.bound > best.bound else best
-            bar.update(min(int(timer.elapsed_s()), timer.limit_s) - bar.n)
-            if proof.plan or best.bound >= enough:
-                return
+        with suppress(TooFine, Stopped):  # caught here, or the traceback would keep the tables
+            for proof in refine(p, best.bound, ceiling, timer):
+                best = proof if proof.plan or proof.bound > best.bound else best
+                bar.update(min(int(timer.elapsed_s()), timer.limit_s) - bar.n)
+                if proof.plan or best.bound >= enough:
+                    return
 
-    with suppress(TooFine, Stopped), progress_bar("bound", timer.limit_s, "s") as bar:
+    with suppress(Stopped), progress_bar("bound", timer.limit_s, "s") as bar:
         best = Proof(timer.wait_for(lambda: assignment_bound(p, timer)))
         if len(p.origin) <= MAX_STRONG and best.bound < ceiling * (1 - OPTIMALITY_GAP):
             timer.load("bounds.prove")
