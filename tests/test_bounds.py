@@ -90,6 +90,14 @@ def test_no_route_beats_the_relaxation_at_any_prices(seed, monkeypatch):
             assert relaxation.solve(prices, mesh, rules).bound <= fixed + least + 1e-12
 
 
+def test_a_vehicle_too_flat_to_reach_the_station_may_stay_put():
+    instance = agvlib.generate(4, 2, 2, 4)
+    flat = agvlib.Vehicle("flat", used_kwh=instance.parameters.battery_threshold_kwh, start="QC1")
+    best = agvlib.solve(instance, "mip").cost.total
+    problem = as_problem(instance.replace(vehicles=[*instance.vehicles, flat]))
+    assert prove(problem, 1.5 * best, Timer(20)).bound == pytest.approx(best, rel=1e-6)
+
+
 @cache
 def busy_day(name):
     instance, schedule = example(name), example_schedule(name)

@@ -92,10 +92,12 @@ def best_shifts(
         for m in range(count):
             move, new = moves[m], labels[stored]
             new.slow_kwh = label.slow_kwh + g.hop[tail, move.head if move.head < n else n, 2]
-            if new.slow_kwh > g.full_kwh:
-                continue
             kwh, new.hurry_kwh = _hurry(g.hop, g.kwh_per_s, saves_s, at, stored, label, move)
             used, value = label.used + kwh, label.value + move.cost + g.price_per_kwh * kwh
+            if at == 0 and move.head == n + g.periods:  # a vehicle that stays put needs no reserve
+                used, value = 0.0, 0.0
+            elif new.slow_kwh > g.full_kwh:
+                continue
             if used > g.full_kwh:
                 value, used = value + (used - g.full_kwh) * g.price_per_overdraft, g.full_kwh
             key = value + g.value[move.row, int(used * g.units_per_kwh)]
