@@ -9,11 +9,15 @@ import hashlib
 import logging
 import os
 import shutil
+import subprocess
+import sys
 import tempfile
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
+from importlib import import_module
 from pathlib import Path
+from subprocess import DEVNULL
 from typing import Any
 
 PACKAGE = Path(__file__).parent
@@ -85,10 +89,32 @@ def _digest(*parts: bytes) -> str:
     return hashlib.sha256(b"\0".join(parts)).hexdigest()[:16]
 
 
-def announce_if_cold(room: str) -> None:
-    """Give the notice now if a room will have to compile: Numba takes a second to find out."""
-    if not (folder := cache_folder(room)) or not any(folder.rglob("*.nbi")):
-        _announce()
+def load_kernels(names: list[str]) -> dict[str, Any]:
+    """Import modules such as ``"exact.speed"``, and have each one's `warm_up` ready its kernels.
+
+    Numba compiles one function at a time, so a second process sees to all but the first module.
+    """
+    folders = {name: cache_folder(name.partition(".")[0]) for name in names}
+    cold = [name for name, folder in folders.items() if not (folder and any(folder.rglob("*.nbi")))]
+    helper = None
+    if cold:
+        _announce()  # Numba would take a second to find out
+    if len(cold) > 1 and all(folders.values()) and (os.cpu_count() or 1) > 1:
+        code = "; ".join(f"import agvlib.{name} as m; m.warm_up()" for name in cold[1:])
+        line = [
+            sys.executable,
+            "-c",
+            f"import sys; sys.path[:] = {list(map(str, sys.path))}; {code}",
+        ]
+        with suppress(OSError):
+            helper = subprocess.Popen(line, stdin=DEVNULL, stdout=DEVNULL, stderr=DEVNULL)
+    modules = {}
+    for name in names:
+        if helper and name in cold[1:]:
+            helper.wait()
+        modules[name] = import_module(f"agvlib.{name}")
+        modules[name].warm_up()
+    return modules
 
 
 @cache

@@ -12,11 +12,11 @@ from agvlib.errors import InputError, NoScheduleError, unknown
 from agvlib.exact.mip import check_instance_size
 from agvlib.heuristics.settings import GASettings
 from agvlib.io.files import log
-from agvlib.model.impossible import impossibility
+from agvlib.model.impossible import horizon_hint, impossibility
 from agvlib.model.instance import Instance
 from agvlib.model.plan import Plan, as_plan, build_schedule, top_levels
 from agvlib.model.problem import Problem, as_problem
-from agvlib.model.result import Result
+from agvlib.model.result import OPTIMALITY_GAP, Result
 from agvlib.model.schedule import Schedule
 from agvlib.timer import Stopped, Timer, interrupted, noting_ctrl_c
 
@@ -87,6 +87,8 @@ def solve(
                 idle: Plan = [[] for _ in instance.vehicles]
                 result = Result(build_schedule(instance, problem, idle, top_levels(problem, idle)))
                 result = result.with_bound(0)
+            elif method == "search" and bound and time_limit_s and iterations is None:
+                result = _search_until_proven(instance, problem, timer, **options)
             elif method == "search":
                 result = _search(instance, problem, timer, iterations=iterations, **options)
             elif method == "mip":
@@ -101,9 +103,12 @@ def solve(
         except (Stopped, NoScheduleError) as error:
             if interrupted():
                 raise KeyboardInterrupt from None
-            if isinstance(error, Stopped):
-                raise NoScheduleError("the time limit came first. Allow more time.") from None
-            raise
+            if isinstance(error, NoScheduleError) and error.proven:
+                raise
+            reason = getattr(error, "reason", "the time limit came first. Allow more time.")
+            if hint := horizon_hint(instance):
+                reason = f"{hint}. As it is, {reason}"
+            raise NoScheduleError(reason) from None
         runtime_s = timer.elapsed_s()
 
         if bound and result.status != "optimal" and not interrupted():
@@ -123,7 +128,9 @@ def solve(
 def _heuristic(
     instance: Instance, problem: Problem, timer: Timer, method: str, seed: int, s: GASettings
 ) -> Result:
-    genetic, speed = timer.load("heuristics.genetic"), timer.load("exact.speed")
+    speed = timer.load("exact.speed", "heuristics.genetic")
+    genetic = timer.load("heuristics.genetic")
+    timer.limit_s -= min(7e-5 * len(instance.tasks), timer.limit_s / 2)  # for the final check
     plan, trace = genetic.run_heuristic(problem, method, seed, s, timer)
     levels = speed.improved_levels(problem, plan, top_levels(problem, plan), timer)
     schedule = build_schedule(instance, problem, plan, levels)
@@ -135,12 +142,36 @@ def _search(
 ) -> Result:
     known = build_schedule(instance, problem, *as_plan(instance, start)) if start else None
     try:
-        run, _ = timer.load("search.run"), timer.load("exact.speed")
+        run = timer.load("search.run", "exact.speed", "search.fluid")
     except Stopped:
         if known is None:
             raise
         return Result(known)
     return run.search(instance, problem, timer, start=known, **options)
+
+
+def _search_until_proven(
+    instance: Instance, problem: Problem, timer: Timer, start: Schedule | None, **options: Any
+) -> Result:
+    """Search and prove briefly first. If that settles the optimum, the rest of the time is kept."""
+    tasks, first = len(instance.tasks), None
+    if 200 * tasks <= (most := int(20_000 * timer.limit_s)):  # or the time is too short to share
+        with suppress(NoScheduleError):
+            brief = min(20_000 + 1_000 * tasks, most)
+            first = _search(instance, problem, timer, start, iterations=brief, **options)
+    if first is None:
+        return _search(instance, problem, timer, start, **options)
+    with suppress(Stopped):
+        timer.load("bounds.prove")
+        from agvlib.bounds.certify import MAX_ENUMERATED, with_proof
+
+        share = 1 / 3 if tasks <= MAX_ENUMERATED else 1 / 20
+        first = with_proof(first, problem, Timer(share * timer.left_s()), adopt=True)
+    if first.status == "optimal" or timer.is_over():
+        return first
+    enough = (first.bound or 0) * (1 + OPTIMALITY_GAP / 2)
+    rest = _search(instance, problem, timer, first.schedule, enough=enough, **options)
+    return rest.with_bound(first.bound or 0)
 
 
 def _mip(

@@ -12,10 +12,9 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
 from contextlib import contextmanager
-from importlib import import_module
 from typing import Any, TypeVar
 
-from agvlib.compiled import announce_if_cold
+from agvlib.compiled import load_kernels
 
 T = TypeVar("T")
 
@@ -104,23 +103,17 @@ class Timer:
             raise
         return future.result()
 
-    def load(self, name: str) -> Any:
-        """Import a module such as ``"exact.speed"``, and have its `warm_up` compile or load its
-        kernels. That is off the clock, so only Ctrl-C stops it.
+    def load(self, *names: str) -> Any:
+        """Have `load_kernels` do its work off the clock, so that only Ctrl-C stops it.
+
+        Returns the first of the modules.
         """
-
-        def load_module() -> None:
-            announce_if_cold(name.partition(".")[0])
-            module = import_module(f"agvlib.{name}")
-            module.warm_up()
-            _loaded[name] = module
-
-        if name not in _loaded:
+        if missing := [name for name in names if name not in _loaded]:
             aside = Timer()
             aside.check()
-            aside.wait_for(load_module, grace_s=0)
+            _loaded.update(aside.wait_for(lambda: load_kernels(missing), grace_s=0))
             self.began += aside.elapsed_s()
-        return _loaded[name]
+        return _loaded[names[0]]
 
 
 def left_behind() -> bool:

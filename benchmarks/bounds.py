@@ -1,18 +1,18 @@
 """How tightly the bound traps the optimum of four busy days, given their best known schedules.
 
-    python benchmarks/bounds.py [NAME ...] [--seconds 150]
+    python benchmarks/bounds.py [NAME ...] [--seconds 150] [--workers 2]
 
-Updates book/results/bounds.csv, in 10 minutes on one core. The 21 cases are part of
-`agvlib run table4`.
+Updates book/results/bounds.csv and the best known bounds, in 10 minutes on one core. The
+21 cases are part of `agvlib run table4`.
 """
 
 import argparse
 from contextlib import suppress
-from pathlib import Path
 
+import best
 import pandas as pd
+from search_common import DAYS, ROOT, run_all
 
-import agvlib
 from agvlib.bounds.assignment import assignment_bound
 from agvlib.bounds.prove import refine
 from agvlib.exact.rescale import rescale
@@ -21,17 +21,13 @@ from agvlib.experiments.results import read_rows, write_rows
 from agvlib.model.problem import as_problem
 from agvlib.timer import Stopped, Timer
 
-ROOT = Path(__file__).parents[1]
-DAYS = ROOT / "tests" / "data"
-"""The folder of NAME.json and NAME.schedule.json."""
-NAMES = ["tight-160", "mixed-200", "R8-3", "R8-4"]
 MARKS_S = (5, 10, 15, 20, 30, 45, 60, 90, 120)
 """The bound is also noted at these times."""
 
 
 def measure(name: str, seconds: float) -> dict:
-    instance = agvlib.read_instance(DAYS / f"{name}.json")
-    total = agvlib.read_schedule(instance, DAYS / f"{name}.schedule.json").cost.total
+    schedule = best.known(name)
+    instance, total = schedule.instance, schedule.cost.total
     copy, timer = rescale(as_problem(instance)), Timer(seconds)
     timer.load("bounds.prove")
     quick = assignment_bound(copy.problem)
@@ -53,10 +49,15 @@ def measure(name: str, seconds: float) -> dict:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("names", nargs="*", default=NAMES)
+    parser.add_argument("names", nargs="*", default=DAYS)
     parser.add_argument("--seconds", type=float, default=150)
+    parser.add_argument("--workers", type=int, default=1, help="single-core runs side by side")
     args = parser.parse_args()
-    rows = pd.DataFrame(measure(name, args.seconds) for name in args.names)
+    rows = pd.DataFrame(
+        run_all(measure, [(n, args.seconds) for n in args.names], args.workers, None)
+    )
+    for name, bound in zip(args.names, rows["bound"], strict=True):
+        best.enter(name, best.known(name), bound)
     path = ROOT / "book" / "results" / "bounds.csv"
     if path.exists():
         rows = pd.concat([read_rows(path), rows]).drop_duplicates("instance", keep="last")

@@ -1,9 +1,9 @@
 """Run the search beside other solvers, on problems that each can state, and record peers.csv.
 
     pip install ".[peers]"
-    python benchmarks/peers.py OUTSIDE --workers 2
+    python benchmarks/peers.py FOLDER --workers 2
 
-OUTSIDE is the folder that search_targets.py takes. Every point is a run of its own on one core,
+FOLDER holds the public files: see public.py. Every point is a run of its own on one core,
 priced by our checker. GSAAGA stops early, so it is restarted until its time is up. To save time the
 search has one seed at 10 s, and PyVRP and GSAAGA three throughout. About 4 minutes on two cores.
 """
@@ -15,8 +15,9 @@ from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
 
+import public
 from peers_models import with_ortools, with_pyvrp
-from search_common import EXAMPLES, Row, measure, options, record, run_all, warm_up
+from search_common import Row, measure, named, options, record, run_all, warm_up
 
 import agvlib
 
@@ -25,10 +26,9 @@ PEERS = {"soft": ["ortools"], "hard": ["pyvrp"], "full": ["mip", "gsaaga"]}
 PEER_SEEDS = {"ortools": 1, "mip": 1, "pyvrp": 3, "gsaaga": 3}
 
 
-def instances(outside: Path) -> list[tuple[str, str, agvlib.Instance]]:
+def instances(folder: Path) -> list[tuple[str, str, agvlib.Instance]]:
     """Three instances for each model: soft windows, hard windows, and the full one."""
-    full = {name: agvlib.case(name) for name in ("S7", "L7")}
-    full |= {n: agvlib.read_instance(EXAMPLES / f"{n}.json") for n in ("tight-160", "mixed-200")}
+    full = {name: named(name) for name in ("S7", "L7", "tight-160", "mixed-200")}
     soft = {
         name: full[name]
         .with_fixed_speed(4)
@@ -38,7 +38,7 @@ def instances(outside: Path) -> list[tuple[str, str, agvlib.Instance]]:
     }
     # For us a window is hard when a second's delay costs more than all the driving.
     hard = {"L7": soft["L7"].with_parameters(delay_price_per_h=36_000)}
-    hard |= {n: agvlib.read_instance(outside / f"{n}.json") for n in ("RC201-50", "rbg086a")}
+    hard |= {n: public.load(folder, n) for n in ("RC201-50", "rbg086a")}
     del full["mixed-200"]
     models = {"soft": soft, "hard": hard, "full": full}
     return [(model, *named) for model, group in models.items() for named in group.items()]
@@ -76,10 +76,11 @@ def load_peers() -> None:
 
 def main() -> None:
     args = options(__doc__)
+    problems = instances(args.public)
     cases = [
         (model, name, instance, solver, limit_s, seed)
         for limit_s in LIMITS_S
-        for model, name, instance in instances(args.outside)
+        for model, name, instance in problems
         for solver in ["search", *PEERS[model]]
         for seed in range(
             min(args.seeds, PEER_SEEDS.get(solver, 1 if limit_s == 10 else args.seeds))

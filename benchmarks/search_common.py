@@ -15,26 +15,30 @@ from agvlib.experiments.provenance import provenance
 from agvlib.io.files import write_text
 
 ROOT = Path(__file__).parents[1]
-EXAMPLES = ROOT / "tests" / "data"
+BEST = ROOT / "book" / "best"
+DAYS = ("tight-160", "mixed-200", "R8-3", "R8-4")
 Row = dict[str, Any]
 
 
-def options(description: str | None, outside: bool = True) -> argparse.Namespace:
+def options(description: str | None, public: bool = True) -> argparse.Namespace:
     """Read the command line."""
     parser = argparse.ArgumentParser(
         description=description, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    if outside:
-        parser.add_argument("outside", type=Path, help="folder of the public instances")
+    if public:
+        parser.add_argument("public", type=Path, help="the authors' files; see public.py")
     parser.add_argument("--seeds", type=int, default=5, help="seeds of the search (default 5)")
     parser.add_argument("--workers", type=int, default=1, help="single-core runs side by side")
     parser.add_argument("--out", type=Path, default=ROOT / "book" / "results", help="folder")
     args = parser.parse_args()
-    if outside and not (args.outside / "published.csv").is_file():
-        parser.error(f"{args.outside} has no published.csv")
     if min(args.seeds, args.workers) < 1:
         parser.error("--seeds and --workers must be at least 1")
     return args
+
+
+def named(name: str) -> agvlib.Instance:
+    """One of the paper's cases, or of the busy days."""
+    return agvlib.read_instance(BEST / f"{name}.json") if name in DAYS else agvlib.case(name)
 
 
 def warm_up() -> None:

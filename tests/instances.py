@@ -7,16 +7,21 @@ import agvlib
 from agvlib import Distance, Instance, Layout, Location, Parameters, Station, Task, Vehicle
 
 DATA = Path(__file__).parent / "data"
+BEST = DATA.parents[1] / "book" / "best"
 TINY = ["tiny-one-robot", "tiny-speeds", "tiny-two-swaps"]
 EXAMPLES = [*TINY, "tight-160", "mixed-200"]
 
 
+def folder_of(name):
+    return DATA if name in TINY else BEST
+
+
 def example(name):
-    return agvlib.read_instance(DATA / f"{name}.json")
+    return agvlib.read_instance(folder_of(name) / f"{name}.json")
 
 
 def example_schedule(name):
-    return agvlib.read_schedule(example(name), DATA / f"{name}.schedule.json")
+    return agvlib.read_schedule(example(name), folder_of(name) / f"{name}.schedule.json")
 
 
 def random_instance(seed, tasks=4, vehicles=2):

@@ -8,7 +8,7 @@ import pytest
 
 import agvlib
 from agvlib.cli import main
-from tests.instances import DATA, EXAMPLES
+from tests.instances import DATA, EXAMPLES, folder_of
 
 TASKS = "id,origin,destination,earliest_s,latest_s\n"
 
@@ -30,8 +30,8 @@ def run(tmp_path, monkeypatch, capsys):
 
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_check_gives_the_cost_of_each_example(run, name):
-    schedule = DATA / f"{name}.schedule.json"
-    text = run(["check", str(DATA / f"{name}.json"), str(schedule)])
+    schedule = folder_of(name) / f"{name}.schedule.json"
+    text = run(["check", str(folder_of(name) / f"{name}.json"), str(schedule)])
     assert f"total {json.loads(schedule.read_text())['cost']['total']:.9f}" in text
     assert "Note" not in text
 

@@ -10,7 +10,7 @@ from agvlib import InputError
 from agvlib.exact.mip import MAX_VARIABLES
 from agvlib.io import files
 from agvlib.model.validation import LIMITS, MAX_SLOTS
-from tests.instances import DATA, EXAMPLES, example, example_schedule, random_instance
+from tests.instances import DATA, EXAMPLES, example, example_schedule, folder_of, random_instance
 
 
 def faults_of(tmp_path, text, read=agvlib.read_instance):
@@ -23,7 +23,7 @@ def faults_of(tmp_path, text, read=agvlib.read_instance):
 
 
 def plain(name):
-    return json.loads((DATA / f"{name}.json").read_text())
+    return json.loads((folder_of(name) / f"{name}.json").read_text())
 
 
 @pytest.mark.parametrize("name", EXAMPLES)

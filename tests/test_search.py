@@ -2,6 +2,7 @@
 
 import _thread
 import math
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -9,8 +10,9 @@ import agvlib
 from agvlib import Instance, Location, Parameters, Task, Vehicle
 from agvlib.model.plan import build_schedule, top_levels
 from agvlib.model.problem import as_problem
-from agvlib.search.chain import Chain
 from agvlib.search.run import search
+from agvlib.search.series import Series
+from agvlib.search.tables import make_tables
 from agvlib.timer import Timer
 from tests.brute_force import optimum
 from tests.instances import TINY, example, example_schedule, random_instance
@@ -53,9 +55,27 @@ def test_a_seed_repeats(workers):
     assert a.evaluations == 9000 * workers
 
 
-def test_a_second_worker_never_hurts():
-    one, two = (agvlib.solve(agvlib.case("M1"), iterations=9000, workers=n) for n in (1, 2))
-    assert two.cost.total <= one.cost.total
+def test_workers_share_one_search(monkeypatch):
+    """Threads change nothing: two workers do what one does with the same members."""
+    instance = agvlib.generate(40, 3, 3, 6)
+    two = agvlib.solve(instance, iterations=40_000, workers=2)
+    monkeypatch.setattr(ThreadPoolExecutor, "map", lambda _, job, members: map(job, members))
+    assert (
+        agvlib.solve(instance, iterations=40_000, workers=2).schedule.routes == two.schedule.routes
+    )
+
+
+def test_memory_grows_with_the_tasks_and_not_with_tasks_times_vehicles():
+    def size(vehicles):
+        tables = make_tables(as_problem(agvlib.generate(2000, vehicles, 2, 2)))
+        return sum(array.nbytes for array in tables)
+
+    assert size(1000) < 3 * size(10)
+
+
+def test_with_a_bound_a_proven_optimum_ends_the_run():
+    result = agvlib.solve(agvlib.case("S3"), time_limit_s=1e6, bound=True)
+    assert result.status == "optimal"
 
 
 @pytest.mark.parametrize("iterations", [0, 1, 3000])
@@ -98,15 +118,15 @@ def test_the_trace_falls_to_the_checked_cost():
 
 
 def test_ctrl_c_returns_the_best_so_far(monkeypatch):
-    settle, pressed = Chain.settle, []
+    settle, pressed = Series.settle, []
 
-    def press_once(chain):
-        settle(chain)
+    def press_once(series):
+        settle(series)
         if not pressed:
-            pressed.append(chain.best.cost)
+            pressed.append(series.cost)
             _thread.interrupt_main()
 
-    monkeypatch.setattr(Chain, "settle", press_once)
+    monkeypatch.setattr(Series, "settle", press_once)
     result = agvlib.solve(agvlib.case("M1"), iterations=10**7)
     assert result.evaluations < 10**7
     assert result.cost.total <= pressed[0] * (1 + 1e-9)

@@ -6,27 +6,41 @@ import numpy as np
 import pytest
 
 import agvlib
+from agvlib.exact.speed import solve_route
 from agvlib.model.problem import as_problem
 from agvlib.search import state as state_module
 from agvlib.search.anneal import anneal
-from agvlib.search.incumbent import Incumbent
-from agvlib.search.insertion import insertion_cost, ruled_out
-from agvlib.search.kick import kick
+from agvlib.search.fluid import replan_swaps
+from agvlib.search.pricing import after, estimate, finish, step
+from agvlib.search.race import Course
+from agvlib.search.routes import insert, remove, undo
 from agvlib.search.state import State
 from tests.instances import random_instance
 
 
-def built(instance, iterations=0):
-    state = State(as_problem(instance))
-    state.construct(np.argsort(state.problem.latest_s), 1e4)
-    state.anneal(iterations, 1e-4, 100, 0.2)
+def built(instance, iterations=0, progress=1):
+    state = State(as_problem(instance), seed=1)
+    Course(0.05, 100, 1, 1).set_rules(state, progress)
+    state.construct()
+    state.anneal(iterations, 1e-3, 0.2)
     return state
 
 
 def exact_cost(state):
-    best = Incumbent(state.problem)
-    best.consider(state.plan)
-    return best.cost
+    return sum(solve_route(state.problem, *route)[0] for route in enumerate(state.plan))
+
+
+def assert_consistent(state):
+    """Every task is done once, the robots are counted, and no price is out of date."""
+    stops = Counter(i for route in state.plan for i in route)
+    assert all(stops[i] == 1 for i in range(state.tasks))
+    booked = [stops[-1 - period] for period in range(state.problem.periods)]
+    assert state.t.booked.tolist() == booked and max(booked, default=0) <= state.problem.robots
+    fresh = state.copy(0)
+    fresh.t.nodes["previous"] = -1
+    fresh.anneal(0, 0)
+    assert fresh.t.fleet["cost"] == pytest.approx(state.t.fleet["cost"], rel=1e-12)
+    assert fresh.t.fleet["broken"].tolist() == state.t.fleet["broken"].tolist()
 
 
 @pytest.mark.parametrize("name", ["S3", "S7", "M1"])
@@ -36,72 +50,61 @@ def test_the_estimate_is_just_below_the_cost_at_the_best_speeds(name):
 
 
 def test_with_one_speed_the_estimate_is_exact():
-    state = built(agvlib.case("M1").with_fixed_speed(4))
+    state = built(agvlib.case("M1").with_fixed_speed(4), 2000)
     assert state.cost == pytest.approx(exact_cost(state), rel=1e-12)
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_an_insertion_costs_what_it_was_priced_at(seed):
-    instance = random_instance(seed, tasks=8).with_parameters(delay_price_per_h=7.2)
-    state, penalty = built(instance), 3.0
-    t, r, k = state.tables, state.routes, int(state.routes.fleet["tasks"].argmax())
-    task = max(state.plan[k])
-    rest = [i for i in state.plan[k] if i != task]
-
-    def penalised(stops):
-        state.set_route(k, stops)
-        return r.fleet[k].cost + penalty * r.fleet[k].overdraw_kwh
-
-    for stop, number in [(task, task)] + [
-        (-1 - p, t.tasks + p) for p in range(state.problem.periods)
-    ]:
-        for at in range(len(rest) + 1):
-            after, before = penalised([*rest[:at], stop, *rest[at:]]), penalised(rest)
-            place = t, r, k, at + 1, number, t.usual_cap
-            rise = insertion_cost(*place, penalty, np.inf, np.zeros(len(t.s_per_m)))
-            assert rise == pytest.approx(after - before, abs=1e-12)
-
-
-def test_no_position_is_ruled_out_that_would_have_done():
-    state = built(agvlib.case("M1"), 2000)
-    task = max(state.plan[0])
-    state.set_route(0, [i for i in state.plan[0] if i != task])
-    t, r = state.tables, state.routes
-    for k, stops in enumerate(state.plan):
-        for at in range(1, len(stops) + 2):
-            place = t, r, k, at, task, t.usual_cap
-            rise = insertion_cost(*place, 0.0, np.inf, np.zeros(len(t.s_per_m)))
-            assert rise == np.inf or not ruled_out(*place, rise + 1e-4)
-            assert ruled_out(*place, 0.0)
+def test_an_insertion_costs_what_a_walk_says_and_can_be_undone(seed):
+    instance = random_instance(seed, tasks=8).with_parameters(use_all_vehicles=False)
+    state = built(instance.with_fixed_speed(3), 50, progress=0.5)
+    t, nodes = state.t, state.t.nodes
+    task = max(max(state.plan, key=len))
+    t.rules["edits"] = 0
+    remove(t, nodes[task]["previous"])
+    state.anneal(0, 0)
+    places = [u for u in state.look_around()[state.stops[0]] if nodes[u]["route"] >= 0]
+    assert len(places) > 5
+    for u in places:
+        route, rest, before = t.fleet[nodes[u]["route"]], nodes[u]["next"], state.plan
+        walk, t.rules["edits"], value = step(t, after(nodes[u]), nodes[task]), 0, route["value"]
+        quick = estimate(t, step(t, walk, nodes[rest]), nodes[rest])
+        full = finish(t, walk, rest, np.inf)
+        insert(t, u, task, 0)
+        assert quick - 1e-9 <= full == pytest.approx(route["value"])
+        undo(t)
+        assert state.plan == before and route["value"] == pytest.approx(value)
 
 
-def assert_consistent(state):
-    t, stops = state.tables, Counter(i for route in state.plan for i in route)
-    assert all(stops[i] == 1 for i in range(t.tasks))
-    booked = [stops[-1 - period] for period in range(state.problem.periods)]
-    assert state.routes.booked[t.tasks :].tolist() == booked and max(booked, default=0) <= t.robots
-    assert state.cost < np.inf
-
-
-@pytest.mark.filterwarnings("ignore:overflow")  # fingerprints wrap around by design
+@pytest.mark.filterwarnings("ignore:overflow")  # the random numbers wrap around by design
 @pytest.mark.parametrize("seed", range(12))
 def test_the_kernels_do_the_same_as_plain_python(seed, monkeypatch):
     """Compiled code checks no index, but Python does."""
-    instance = random_instance(seed, tasks=5, vehicles=1 + seed % 3)
-    compiled, plain = built(instance), built(instance)
-    compiled.anneal(100, 10, 1, 0.5)
+    instance = random_instance(seed, tasks=6, vehicles=1 + seed % 3)
+    compiled = built(instance)
+    compiled.anneal(60, 10, 0.5)
     monkeypatch.setattr(state_module, "anneal", anneal.py_func)
-    plain.anneal(100, 10, 1, 0.5)
+    plain = built(instance)
+    plain.anneal(60, 10, 0.5)
     assert plain.plan == compiled.plan
     assert_consistent(plain)
 
 
-def test_kicks_change_the_swaps_and_keep_the_rules():
-    state, tried, seen = built(agvlib.case("M1"), 2000), Counter(), set()
-    plan = state.plan
-    for _ in range(8):
-        state.set_plan(plan)
-        assert kick(state, plan, tried) and state.plan != plan
+@pytest.mark.parametrize("seed", range(20))
+def test_no_move_leaves_a_stale_price(seed):
+    state = built(random_instance(seed, tasks=25, vehicles=1 + seed % 4), progress=0.2)
+    for temperature in (10, 0.1, 0.001):
+        state.anneal(2000, temperature, 0.3)
+        assert_consistent(state)
+
+
+def test_the_fluid_model_replans_the_swaps_and_keeps_the_rules():
+    base, seen = built(agvlib.generate(100, 6, 5, 10, robots=2), 5000), set()
+    for seed in range(8):
+        state = base.copy(seed)
+        assert replan_swaps(state, np.random.RandomState(seed), 1e6, -1 if seed % 2 else 1)
         assert_consistent(state)
         seen.add(str(state.plan))
-    assert len(seen) > 5
+    assert len(seen) > 2
+    ample = built(agvlib.case("M1").with_parameters(battery_threshold_kwh=1e3))
+    assert not replan_swaps(ample, np.random.RandomState(0), 1e6, 1)

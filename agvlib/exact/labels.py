@@ -11,6 +11,9 @@ import numpy as np
 
 from agvlib.compiled import entry, kernel
 
+MAX_CORNERS = 4_000_000
+"""Of all the curves of a shift. Only shifts of over a hundred tasks come near it."""
+
 
 class Shift(NamedTuple):
     """Steps driven on one battery: one area of one leg each, then any wait, delay and handling."""
@@ -85,11 +88,18 @@ def _before_drive(after: np.ndarray, s: Shift, step: int, price: float) -> np.nd
 @kernel(allocates=True)
 def _costs_to_go(s: Shift, battery_price: float) -> list[np.ndarray]:
     """Entry n bounds the cost of the last n steps, as a curve over the clock when they begin."""
-    curves = [np.zeros((1, 2))]
+    curves, most = [np.zeros((1, 2))], max(50, MAX_CORNERS // len(s.top))
     curves[0][0, 0] = s.deadline_s
     for step in range(len(s.top) - 1, -1, -1):
         arrival = _before_window(curves[-1], s, step)
-        curves.append(_before_drive(arrival, s, step, s.price_per_kwh + battery_price))
+        curve = _before_drive(arrival, s, step, s.price_per_kwh + battery_price)
+        if len(curve) > most and curve[most - 1, 0] > curve[0, 0]:
+            # A convex curve lies above any chord's extension, which so stands in for its far end.
+            slope = (curve[most - 1, 1] - curve[0, 1]) / (curve[most - 1, 0] - curve[0, 0])
+            curve[most, 1] = curve[most - 1, 1] + slope * (curve[-1, 0] - curve[most - 1, 0])
+            curve[most, 0] = curve[-1, 0]
+            curve = curve[: most + 1]
+        curves.append(curve)
     return curves
 
 

@@ -89,6 +89,8 @@ def rescale(p: Problem) -> Rescaled:
     kept = slots_s <= end_s
     for a, b in cuts:
         kept &= (slots_s < a) | (slots_s >= b)
+    most_kwh = driven_m.sum() * (p.empty_kwh_per_m[-1] + p.load_kwh_per_m.max())
+    ample = p.threshold_kwh > p.used_kwh.max() + most_kwh + metres.max() * p.empty_kwh_per_m[-1]
     copy = p._replace(
         speeds=p.speeds * second,
         empty_kwh_per_m=p.empty_kwh_per_m / kwh,
@@ -100,7 +102,7 @@ def rescale(p: Problem) -> Rescaled:
         used_kwh=p.used_kwh / kwh,
         periods=int(kept.sum()),
         swap_s=p.swap_s / second if kept.any() else 1.0,
-        threshold_kwh=p.threshold_kwh / kwh,
+        threshold_kwh=np.inf if ample else p.threshold_kwh / kwh,
         reserve_kwh=p.reserve_kwh / kwh,
         price_per_kwh=p.price_per_kwh * kwh / money,
         price_per_s=p.price_per_s * second / money,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from agvlib.model.checker import Cost, Verdict, Visit, check_routes
 from agvlib.model.instance import Instance, Record
@@ -32,6 +32,17 @@ class Schedule(Record):
 
     def __repr__(self) -> str:
         return f"<Schedule of {self.instance.name}: total {self.cost.total:.6f}>"
+
+    def replace(self, **changes: Any) -> Schedule:
+        """Return a copy with the given fields changed."""
+        copy = super().replace(**changes)
+        if (
+            "_verdict" in vars(self)
+            and copy.routes is self.routes
+            and copy.instance is self.instance
+        ):
+            vars(copy)["_verdict"] = self._verdict  # checking 10,000 tasks takes half a second
+        return copy
 
     @cached_property
     def _verdict(self) -> Verdict:

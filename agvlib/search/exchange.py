@@ -1,99 +1,91 @@
-"""Exchanges: two vehicles trade a few stops, or the rest of their day."""
+"""Small moves that make node v follow node u. Each is made if it seems to cost under `allowed`."""
 
 import numpy as np
 
-from agvlib.search.compiled import below, inlined, kernel, uniform
-from agvlib.search.pricing import empty_kwh, empty_s, overdraw
-from agvlib.search.routes import Routes, done_by, drive, insert, remove
-from agvlib.search.tables import Tables
+from agvlib.compiled import kernel
+from agvlib.search.pricing import after, estimate, finish, step
+from agvlib.search.routes import drive, link
+from agvlib.search.tables import END, Tables, below, uniform
 
-TRIES = 10
-LONGEST_TRADE = 5
+LONGEST = 60  # the most stops in a trade or a reordering
 
 
-@inlined
-def rough_rise(
-    t: Tables,
-    r: Routes,
-    a: int,
-    i: int,
-    b: int,
-    j: int,
-    count: int,
-    c: int,
-    rest: int,
-    penalty: float,
-) -> float:
-    """Guess how cost and penalty rise on a route spliced from three, at top speed only.
+@kernel()
+def exchange(t: Tables, u: int, v: int, allowed: float, patience: float) -> None:
+    """Let two vehicles trade work from here on, until the best moment to trade back, if any.
 
-    It has a's stops up to position i, then `count` of b's after j, then c's after `rest`.
+    Walking both new routes abreast offers trades of every length. Among them are the rare ones that
+    leave each battery as full as it was, which tight batteries need. The walk ends once it has cost
+    `patience` more than is allowed.
     """
-    top = r.clocks.shape[2] - 1
-    here, clock, used = r.visits[a, i].place, r.clocks[a, i, top], r.visits[a, i].used_kwh
-    rise, size = 0.0, r.fleet[c].length
-    for n in range(count + (rest < size)):
-        v = r.visits[b, j + 1 + n] if n < count else r.visits[c, rest + 1]
-        s = t.stops[v.stop]
-        kwh = empty_kwh(t, here, s.origin) + s.loaded_kwh
-        start = max(s.earliest_s, clock + empty_s(t, here, s.origin, v.cap))
-        if v.stop >= t.tasks and (n < count or start > s.latest_s + 1e-8):
-            return np.inf  # a swap moves only with all that follows it, and keeps its slot
-        rise += t.price_per_kwh * kwh + t.price_per_s * max(0.0, start - s.latest_s) - v.cost
-        here, clock, used = v.place, start + t.busy_s[v.stop, v.cap], used + kwh
-    if rest == size:
-        return rise + penalty * overdraw(t, used + t.reserve_kwh[here])
+    nodes, a, b = t.nodes, t.nodes[u]["route"], t.nodes[v]["route"]
+    w, first = nodes[v]["previous"], nodes[u]["next"]
+    before = t.fleet[a]["value"] + t.fleet[b]["value"]
+    may_save = nodes[v]["price_per_kwh"] * (nodes[v]["hurry_kwh"] + nodes[first]["hurry_kwh"])
+    best, best_x, best_y = before + allowed + may_save, -1, -1
 
-    last = r.visits[c, rest]
-    used += last.final_kwh - last.used_kwh - r.visits[c, rest + 1].kwh
-    push = clock - r.clocks[c, rest + 1, top]
-    for at in range(rest + 2, size + 1):
-        v = r.visits[c, at]
-        push = max(0.0, push - v.wait_s) - max(0.0, -v.wait_s)
-        if push == 0:
+    # Vehicle one has got as far as y in the other's route, and vehicle two as far as x.
+    x, y, next_x, next_y, one, two = u, w, first, v, after(nodes[u]), after(nodes[w])
+    on_one, on_two = step(t, one, nodes[next_y]), step(t, two, nodes[next_x])
+    for count in range(LONGEST):
+        rest_one, rest_two = (next_x, next_y) if count else (next_y, next_x)
+        value = estimate(t, step(t, one, nodes[rest_one]), nodes[rest_one])
+        other = estimate(t, step(t, two, nodes[rest_two]), nodes[rest_two])
+        if value + other < best and uniform(t.rules) < 0.8:  # or the same trade would always win
+            value = finish(t, one, rest_one, best - other)
+            value += finish(t, two, rest_two, best - value)
+            if value < best:
+                best, best_x, best_y = value, x, y
+
+        ends_x, ends_y = nodes[next_x]["kind"] == END, nodes[next_y]["kind"] == END
+        if ends_x and ends_y:
             break
-        if v.stop >= t.tasks and push > 1e-8:
-            return np.inf
-        rise += t.price_per_s * (max(0.0, v.late_s + push) - max(0.0, v.late_s))
-    return rise + penalty * overdraw(t, used)
+        sooner = count == 0 or (on_one[1] < on_two[1]) != (uniform(t.rules) < 0.1)
+        if ends_x or (sooner and not ends_y):
+            one, y, next_y = on_one, next_y, nodes[next_y]["next"]
+            on_one = step(t, one, nodes[next_y])
+        else:
+            two, x, next_x = on_two, next_x, nodes[next_x]["next"]
+            on_two = step(t, two, nodes[next_x])
+        rise = one[3] + two[3] - nodes[x]["head"] - nodes[y]["head"]
+        rise += min(0.0, nodes[x]["slope"] * (two[1] - nodes[x]["end_s"]))
+        rise += min(0.0, nodes[y]["slope"] * (one[1] - nodes[y]["end_s"]))
+        if rise > best - before + patience:
+            break
+
+    if best_x >= 0:
+        next_x, next_y = nodes[best_x]["next"], nodes[best_y]["next"]
+        link(t, u, v)
+        link(t, w, first)
+        if best_x != u or best_y != w:
+            link(t, u if best_y == w else best_y, next_x)
+            link(t, w if best_x == u else best_x, next_y)
+        drive(t, a)
+        drive(t, b)
 
 
-@kernel
-def trade(t: Tables, r: Routes, a: int, i: int, m: int, b: int, j: int, n: int) -> None:
-    """Trade the m stops after position i of route a for the n after position j of route b."""
-    if m < n:
-        a, i, m, b, j, n = b, j, n, a, i, m
-    for step in range(1, n + 1):
-        x, y = r.visits[a, i + step], r.visits[b, j + step]
-        x.stop, x.cap, y.stop, y.cap = y.stop, y.cap, x.stop, x.cap
-    for step in range(m, n, -1):
-        insert(r, b, j + n + 1, r.visits[a, i + step].stop, r.visits[a, i + step].cap)
-        remove(r, a, i + step)
-    drive(t, r, a, i + 1)
-    drive(t, r, b, j + 1)
+@kernel()
+def reorder(t: Tables, u: int, v: int, allowed: float, order: np.ndarray) -> None:
+    """Within one route: move v with up to two more, or reverse the stops from one to the other."""
+    nodes, k, moved = t.nodes, t.nodes[u]["route"], 1 + below(t.rules, 3)
+    ahead, turn = nodes[v]["position"] - nodes[u]["position"], uniform(t.rules) < 0.25
+    if 0 <= ahead <= 1 or abs(ahead) > LONGEST:
+        return
+    if ahead > 0:
+        head, size, shift = u, ahead if turn else ahead + moved - 1, moved
+    else:
+        head, size, shift = nodes[v]["previous"], 1 - ahead, max(1 - ahead - moved, 1)
+    rest = nodes[head]["next"]
+    for i in range(size):
+        if nodes[rest]["kind"] == END:
+            return
+        order[size - 1 - i if turn else (i + shift) % size], rest = rest, nodes[rest]["next"]
 
-
-@kernel
-def exchange(t: Tables, r: Routes, allowed: float, penalty: float, dice: np.ndarray) -> bool:
-    """Draw a few exchanges, and make the first that seems to cost less than is `allowed`."""
-    vehicles, top = len(r.fleet), r.clocks.shape[2] - 1
-    for _ in range(TRIES):
-        a, b = below(dice, vehicles), below(dice, vehicles - 1)
-        b += b >= a
-        one, two = r.fleet[a], r.fleet[b]
-        i = below(dice, one.length + 1)
-        meanwhile = done_by(r, b, r.clocks[a, i, top])
-        for j in range(meanwhile, min(meanwhile + 1, two.length) + 1):
-            if uniform(dice) < 0.3:
-                m, n = one.length - i, two.length - j
-                rise = rough_rise(t, r, a, i, b, j, 0, b, j, penalty)
-                rise += rough_rise(t, r, b, j, a, i, 0, a, i, penalty)
-            else:
-                m = min(1 + below(dice, 1 + below(dice, LONGEST_TRADE)), one.length - i)
-                n = max(0, min(m - 1 + below(dice, 3), two.length - j))
-                rise = rough_rise(t, r, a, i, b, j, n, a, i + m, penalty)
-                rise += rough_rise(t, r, b, j, a, i, m, b, j + n, penalty)
-            over = overdraw(t, r.visits[a, i].final_kwh) + overdraw(t, r.visits[b, j].final_kwh)
-            if rise - penalty * over < allowed and m + n > 0:
-                trade(t, r, a, i, m, b, j, n)
-                return True
-    return False
+    best = t.fleet[k]["value"] + allowed + nodes[v]["price_per_kwh"] * nodes[v]["hurry_kwh"]
+    walk, order[size] = after(nodes[head]), rest
+    for i in range(size):
+        walk = step(t, walk, nodes[order[i]])
+    if finish(t, walk, rest, best) < best:
+        for i in range(size + 1):
+            link(t, order[i - 1] if i else head, order[i])
+        drive(t, k)

@@ -1,114 +1,108 @@
-"""Recreate: each loose task goes back where it costs least."""
+"""Ruin and recreate: take out strings of tasks, and put each task back where it costs least."""
 
 import numpy as np
 
-from agvlib.search.compiled import below, kernel, uniform
-from agvlib.search.insertion import insertion_cost, ruled_out
-from agvlib.search.routes import Routes, done_by, drive, insert
-from agvlib.search.swaps import add_swaps, drop_swaps
-from agvlib.search.tables import Tables
+from agvlib.compiled import kernel
+from agvlib.search.pricing import after, estimate, finish, step
+from agvlib.search.routes import drive, insert, link, remove
+from agvlib.search.swaps import mend_swaps, move_swap
+from agvlib.search.tables import LOOSE, START, SWAP, TASK, Tables, below, uniform
 
-BLINK = 0.02
-"""The chance of overlooking a position, so that one ruin can be rebuilt in many ways."""
-
-
-@kernel
-def order(t: Tables, loose: np.ndarray, dice: np.ndarray) -> None:
-    """Shuffle the tasks, and half the time sort them: early first, late first or long first."""
-    rule = below(dice, 6)
-    for i in range(len(loose)):
-        j = below(dice, i + 1)
-        loose[i], loose[j] = loose[j], loose[i]
-    for i in range(len(loose) if rule < 3 else 0):
-        for j in range(i, 0, -1):
-            a, b = loose[j - 1], loose[j]
-            later = t.stops[b].latest_s - t.stops[a].latest_s
-            if (later, -later, t.busy_s[a, 0] - t.busy_s[b, 0])[rule] >= 0:
-                break
-            loose[j - 1], loose[j] = b, a
+STRINGS, STRING_LENGTH = 5, 5
+"""The most of each in a ruin. Small ruins are quick, and far more of them are accepted."""
+BLINK = 0.02  # the chance of overlooking a place, so that a ruin can be rebuilt in many ways
 
 
-@kernel
-def cheapest_place(
-    t: Tables,
-    r: Routes,
-    task: int,
-    cap: int,
-    penalty: float,
-    cutoff: float,
-    idle_only: bool,
-    dice: np.ndarray,
-    clocks: np.ndarray,
-) -> tuple[int, int]:
-    """The vehicle and position at which a task costs least; position 0 if none beats `cutoff`."""
-    s, top, vehicles = t.stops[task], len(clocks) - 1, len(r.fleet)
-    soonest_end = s.earliest_s + t.busy_s[task, top]
-    best, best_k, best_at = cutoff, 0, 0
-    k = below(dice, vehicles)
-    for _ in range(vehicles):
-        k = k + 1 if k + 1 < vehicles else 0
-        size = r.fleet[k].length
-        if idle_only and r.fleet[k].tasks:
+@kernel()
+def ruin(t: Tables, u: int, v: int, cap: int, lists: np.ndarray) -> tuple[int, int]:
+    """Remove strings near v. `lists` gets the loose tasks and the nodes before their holes."""
+    rules, nodes, near, loose, holes = t.rules, t.nodes, t.near, lists[0], lists[1]
+    count, gaps, other, strings, w = 0, 0, v, 1 + below(rules, STRINGS), nodes[v]["previous"]
+    a, b = nodes[u]["route"], nodes[v]["route"]
+    if not rules["pinned"] and uniform(rules) < 0.25:
+        holes[0], gaps, strings = move_swap(t, w, cap), 1, strings + below(rules, STRINGS)
+        other = nodes[holes[0]]["next"]
+    elif a != b and uniform(rules) < 0.3:  # trade the rest of the day; the strings mend the joins
+        link(t, w, nodes[u]["next"])
+        link(t, u, v)
+        drive(t, a)
+        drive(t, b)
+    elif uniform(rules) < 0.3:  # what one battery gains here, it may have to give up elsewhere
+        other = below(rules, rules["tasks"])
+
+    for string in range(strings):
+        u = other if string % 2 else v
+        if string > 1 or (string == 1 and other == v):
+            u = near[u, int(uniform(rules) ** 2 * near.shape[1])]
+        if nodes[u]["route"] == LOOSE:
             continue
-        # Look back from the task's window until the next stop's delay alone is too dear, and
-        # then onward until the task's own is.
-        middle = done_by(r, k, s.latest_s) + 1
-        for step in (-1, 1):
-            at = middle if step < 0 else middle + 1
-            while 1 <= at <= size + 1:
-                delay = r.clocks[k, at - 1, top] - s.latest_s
-                if step < 0 and at <= size:
-                    v = r.visits[k, at]
-                    delay = soonest_end - t.stops[v.stop].latest_s - max(0.0, v.late_s)
-                if delay > 0 and delay * t.price_per_s >= best:
-                    break
-                if not ruled_out(t, r, k, at, task, cap, best) and uniform(dice) >= BLINK:
-                    rise = insertion_cost(t, r, k, at, task, cap, penalty, best, clocks)
-                    if rise < best:
-                        best, best_k, best_at = rise, k, at
-                at += step
-    return best_k, best_at
+        length = 1 + below(rules, 1 + below(rules, STRING_LENGTH))
+        for _ in range(1 + below(rules, length)):
+            u = u if nodes[u]["kind"] == START else nodes[u]["previous"]
+        for _ in range(length):
+            w = nodes[u]["next"]
+            if nodes[w]["kind"] == TASK:
+                loose[count], count = remove(t, u), count + 1
+            elif nodes[w]["kind"] == SWAP and not rules["pinned"] and uniform(rules) < 0.2:
+                remove(t, u)
+            elif nodes[w]["kind"] == SWAP:
+                holes[gaps], gaps, u = u, gaps + 1, w
+        holes[gaps], gaps = u, gaps + 1
+        drive(t, nodes[u]["route"])
+
+    # The tasks go back at random, or the earliest, the latest or the longest first.
+    rule = below(rules, 6)
+    for i in range(count):
+        j = i if rule < 3 else below(rules, i + 1)
+        loose[i], loose[j] = loose[j], loose[i]
+        while rule < 3 and j > 0:
+            x, y = nodes[loose[j - 1]], nodes[loose[j]]
+            later = y["end_s"] - x["end_s"]
+            if (later, -later, x["loaded_kwh"] - y["loaded_kwh"])[rule] >= 0:
+                break
+            loose[j - 1], loose[j], j = loose[j], loose[j - 1], j - 1
+    return count, gaps
 
 
-@kernel
-def recreate(
-    t: Tables,
-    r: Routes,
-    loose: np.ndarray,
-    cap: int,
-    penalty: float,
-    limit: float,
-    dice: np.ndarray,
-    clocks: np.ndarray,
-) -> bool:
-    """Insert the tasks in turn, then see to the swaps. Gives up if the cost will pass `limit`."""
-    idle, cost, floor = 0, 0.0, 0.0
-    for route in r.fleet:
-        idle += t.use_all_vehicles and route.tasks == 0
-        cost += route.cost
-    for task in loose:
-        floor += t.price_per_kwh * t.stops[task].loaded_kwh
-    if idle > len(loose) or cost == np.inf:
-        return False
+@kernel()
+def recreate(t: Tables, lists: np.ndarray, count: int, gaps: int, cap: int, allowed: float) -> None:
+    """Insert each task after a hole or a neighbour. Gives up once the rise is more than `allowed`.
 
+    With no limit to the rise it builds the first routes, adding each task at the end of one.
+    """
+    rules, nodes, building, floor = t.rules, t.nodes, allowed == np.inf, 0.0
+    near, loose, holes = t.near, lists[0], lists[1]
+    for i in range(count):
+        floor += nodes[loose[i]]["price_per_kwh"] * nodes[loose[i]]["loaded_kwh"]
     # Now and then the batteries are ignored, in case one more swap is the cheaper way out.
-    heeded = 0.0 if t.robots > 0 and uniform(dice) < 0.1 else penalty
-    for i, task in enumerate(loose):
+    careless = not rules["pinned"] and (building or uniform(rules) < 0.1)
+    last_s = (len(t.booked) - 2) * rules["swap_s"]
+    for i in range(count):
+        v, task = loose[i], nodes[loose[i]]
+        task["cap"], task["busy_s"] = cap, t.busy_s[v, cap]
         # The tasks to come cost their loaded legs, less any empty legs that those replace.
-        floor -= t.price_per_kwh * t.stops[task].loaded_kwh
-        cutoff, idle_only = limit - cost - floor / 2, idle == len(loose) - i
-        k, at = cheapest_place(t, r, task, cap, heeded, cutoff, idle_only, dice, clocks)
-        if at == 0:
-            return False
-        idle -= t.use_all_vehicles and r.fleet[k].tasks == 0
-        cost -= r.fleet[k].cost
-        insert(r, k, at, task, cap)
-        drive(t, r, k, at)
-        cost += r.fleet[k].cost
-
-    for k in range(len(r.fleet)):
-        if r.fleet[k].changed and len(loose):
-            add_swaps(t, r, k, cap, penalty, dice, clocks)
-        if r.fleet[k].changed and r.fleet[k].length > r.fleet[k].tasks:
-            drop_swaps(t, r, k)
-    return True
+        floor -= task["price_per_kwh"] * task["loaded_kwh"]
+        best = allowed - rules["rise"] - floor / 2 + task["price_per_kwh"] * task["hurry_kwh"]
+        best_j, best_u = 0, -1
+        for j in range(gaps if building else gaps + 1 + near.shape[1]):
+            u = holes[j] if j < gaps else near[v, max(j - gaps - 1, 0)]
+            if j == gaps:  # the end of any route, which may be idle
+                u = nodes[len(nodes) - 1 - below(rules, len(t.fleet))]["previous"]
+            node, rest = nodes[u], nodes[u]["next"]
+            if node["route"] == LOOSE:
+                continue
+            walk, before = after(node), t.fleet[node["route"]]["value"]
+            if careless and node["end_s"] < last_s and t.booked[-1] < rules["robots"]:
+                walk = walk[0], walk[1], -node["onward_kwh"], walk[3], walk[4]
+            walk = step(t, walk, task)
+            if estimate(t, step(t, walk, nodes[rest]), nodes[rest]) - before < best:
+                rise = finish(t, walk, rest, before + best) - before
+                if rise < best and (building or uniform(rules) >= BLINK):
+                    best, best_j, best_u = rise, j, u
+        if best_u < 0:
+            rules["rise"] = np.inf
+            return
+        insert(t, best_u, v, cap)
+        holes[best_j if building else gaps], gaps = v, gaps + (not building)
+        if careless or (i == count - 1 and not rules["pinned"]):
+            mend_swaps(t, task["route"], cap)

@@ -1,155 +1,108 @@
-"""The routes under search, and the few ways to edit them."""
-
-from typing import NamedTuple
+"""Editing routes: link nodes, bring the routes up to date, and keep or undo the edits."""
 
 import numpy as np
 
-from agvlib.model.problem import Problem
-from agvlib.search.compiled import entry, inlined, kernel
-from agvlib.search.pricing import advance, empty_s, overdraw
-from agvlib.search.tables import Tables
-
-VISIT = np.dtype(
-    [
-        ("stop", np.int64),
-        ("cap", np.int64),  # the highest pace on its two legs; a low one spares the battery
-        ("place", np.int64),  # where it ends
-        ("cost", float),
-        ("kwh", float),
-        ("wait_s", float),  # at its highest pace; negative if the window is open on arrival
-        ("late_s", float),  # at its highest pace; negative if there is time to spare
-        ("used_kwh", float),  # when it ends
-        ("final_kwh", float),  # on that same battery, at the next swap or with the last reserve
-    ]
-)
-ROUTE = np.dtype(
-    [(name, np.int64) for name in ("length", "tasks", "changed")]
-    + [("cost", float), ("overdraw_kwh", float), ("fingerprint", np.uint64)]
-)
+from agvlib.compiled import kernel
+from agvlib.search.pricing import advance, penalty
+from agvlib.search.tables import END, LOOSE, START, SWAP, TASK, Tables
 
 
-class Routes(NamedTuple):
-    """Position 0 of a route is the vehicle's start, and its stops are at 1 to ``length``."""
+@kernel()
+def drive(t: Tables, k: int) -> None:
+    """Bring route k up to date. Only nodes whose arrival may have changed are priced again."""
+    rules, route, u = t.rules, t.fleet[k], t.rules["tasks"] + k
+    last, changed, idle, cost, broken = t.nodes[u], False, True, 0.0, False
+    while last["kind"] != END:
+        v = last["next"]
+        node = t.nodes[v]
+        if changed or node["previous"] != u:
+            changed = advance(t, u, v)
+        node["previous"], node["route"], node["position"] = u, k, last["position"] + 1
+        used_kwh, head = last["used_kwh"] + node["kwh"], last["head"] + node["cost"]
+        if node["kind"] == TASK:
+            node["penalty"], idle = last["penalty"], False
+        elif node["kind"] == SWAP or last["kind"] != START:  # one that never moves needs no reserve
+            broken |= (
+                used_kwh > rules["threshold_kwh"] or node["arrival_s"] > node["latest_s"] + 1e-8
+            )
+            head, used_kwh = head + penalty(rules, used_kwh, last["penalty"]), 0.0
+        node["used_kwh"], node["head"] = used_kwh, head
+        cost, u, last = cost + node["cost"], v, node
 
-    fleet: np.ndarray  # [vehicle] of ROUTE
-    visits: np.ndarray  # [vehicle, position] of VISIT
-    clocks: np.ndarray  # [vehicle, position, pace]: when the visit ends
-    booked: np.ndarray  # [stop]: how many routes hold it
+    value = last["head"] + idle * rules["idle_penalty"]
+    rules["rise"] += value - route["value"]
+    route["value"], route["cost"], route["changed"] = value, cost, False
+    route["broken"] = broken or (idle and rules["idle_penalty"] > 0)
 
-
-def empty_routes(p: Problem, t: Tables) -> Routes:
-    """Routes without stops, each with room for all the stops of the fleet."""
-    shape = len(p.start), 1 + t.tasks + min(p.periods * p.robots, t.tasks + 1)
-    visits, clocks = np.zeros(shape, VISIT).view(np.recarray), np.zeros((*shape, len(t.s_per_m)))
-    visits.place[:, 0] = p.start
-    visits.used_kwh[:, 0] = p.used_kwh
-    clocks[:, 0] = p.available_s[:, None]
-    fleet = np.zeros(len(p.start), ROUTE).view(np.recarray)
-    return Routes(fleet, visits, clocks, np.zeros(len(t.stops), np.int64))
-
-
-@kernel
-def drive(t: Tables, r: Routes, k: int, first: int) -> None:
-    """Bring route k up to date, after edits at position `first` or later."""
-    route, visits, clocks = r.fleet[k], r.visits[k], r.clocks[k]
-    for at in range(first, route.length + 1):
-        v, last = visits[at], visits[at - 1]
-        v.cost, v.kwh = advance(t, last.place, v.stop, v.cap, clocks[at - 1], clocks[at])
-        s = t.stops[v.stop]
-        arrival = clocks[at - 1, -1] + empty_s(t, last.place, s.origin, v.cap)
-        v.wait_s = s.earliest_s - arrival
-        v.late_s = max(s.earliest_s, arrival) - s.latest_s
-        v.place = s.destination
-        v.used_kwh = last.used_kwh + v.kwh if v.stop < t.tasks else 0.0
-
-    final_kwh = visits[route.length].used_kwh + t.reserve_kwh[visits[route.length].place]
-    cost, tasks, fingerprint = 0.0, 0, np.uint64(0)
-    over = overdraw(t, final_kwh) if route.length else 0.0
-    for at in range(route.length, 0, -1):
-        v = visits[at]
-        v.final_kwh = final_kwh
-        cost += v.cost
-        fingerprint = (fingerprint ^ np.uint64(v.stop + 1 + (k << 24))) * np.uint64(2654435761)
-        if v.stop < t.tasks:
-            tasks += 1
-        else:
-            final_kwh = visits[at - 1].used_kwh + v.kwh
-            over += overdraw(t, final_kwh)
-    visits[0].final_kwh = final_kwh
-    route.cost, route.overdraw_kwh, route.tasks, route.fingerprint = cost, over, tasks, fingerprint
-    route.changed = True
+    tail = onward_kwh = slope = relief = 0.0
+    while last["kind"] != START:
+        last["onward_kwh"], last["slope"], last["relief"] = onward_kwh, slope, relief
+        if last["kind"] == SWAP:
+            tail, onward_kwh = tail + penalty(rules, onward_kwh, last["penalty"]), 0.0
+        last["tail"], tail, onward_kwh = tail, tail + last["cost"], onward_kwh + last["kwh"]
+        late_s, waits = (
+            last["arrival_s"] - last["latest_s"],
+            last["arrival_s"] <= last["earliest_s"],
+        )
+        slope = 0.0 if waits else slope + last["price_per_s"] * (late_s > 0)
+        relief = 0.0 if waits else relief + last["price_per_s"] * max(late_s, 0.0)
+        last = t.nodes[last["previous"]]
+    last["onward_kwh"], last["slope"] = onward_kwh, slope
 
 
-@inlined
-def insert(r: Routes, k: int, at: int, stop: int, cap: int) -> None:
-    """Put a stop at a position. The route must then be driven."""
-    visits = r.visits[k]
-    r.fleet[k].length += 1
-    for i in range(r.fleet[k].length, at, -1):
-        visits[i].stop, visits[i].cap = visits[i - 1].stop, visits[i - 1].cap
-    visits[at].stop, visits[at].cap = stop, cap
-    r.booked[stop] += 1
+@kernel()
+def link(t: Tables, u: int, v: int) -> None:
+    """Make v follow u, and note u as it was. The route must then be driven."""
+    node, edit = t.nodes[u], t.edits[t.rules["edits"]]
+    edit["node"], edit["next"], edit["cap"] = u, node["next"], node["cap"]
+    edit["route"], edit["period"] = node["route"], node["period"]
+    t.rules["edits"] += 1
+    node["next"] = v
 
 
-@inlined
-def remove(r: Routes, k: int, at: int) -> None:
-    """Take out the stop at a position. The route must then be driven."""
-    visits = r.visits[k]
-    r.booked[visits[at].stop] -= 1
-    for i in range(at, r.fleet[k].length):
-        visits[i].stop, visits[i].cap = visits[i + 1].stop, visits[i + 1].cap
-    r.fleet[k].length -= 1
+@kernel()
+def book(t: Tables, node: np.void, route: int, period: int) -> None:
+    """Put a node in a route, or make it `LOOSE`. A swap holds a robot while it is in a route."""
+    if node["kind"] == SWAP:
+        t.booked[node["period"]] -= node["route"] != LOOSE
+        t.booked[period] += route != LOOSE
+        node["earliest_s"] = node["latest_s"] = period * t.rules["swap_s"]
+    if route == LOOSE or period != node["period"]:
+        node["previous"] = LOOSE  # so that it is priced again
+    node["route"], node["period"] = route, period
 
 
-@inlined
-def has_room(t: Tables, r: Routes) -> bool:
-    """Whether the fleet may have another swap. One before each task is the most that can help."""
-    swaps = 0
-    for route in r.fleet:
-        swaps += route.length - route.tasks
-    return 1 + t.tasks + swaps < r.visits.shape[1]
+@kernel()
+def insert(t: Tables, u: int, v: int, cap: int) -> None:
+    """Put the loose node v after u, and drive the route."""
+    link(t, v, t.nodes[u]["next"])
+    link(t, u, v)
+    t.nodes[v]["cap"] = cap
+    book(t, t.nodes[v], t.nodes[u]["route"], t.nodes[v]["period"])
+    drive(t, t.nodes[u]["route"])
 
 
-@inlined
-def done_by(r: Routes, k: int, clock: float) -> int:
-    """The last position that can have ended by some time, or 0."""
-    low, high, top = 0, r.fleet[k].length, r.clocks.shape[2] - 1
-    while low < high:
-        middle = (low + high + 1) // 2
-        low, high = (middle, high) if r.clocks[k, middle, top] <= clock else (low, middle - 1)
-    return low
+@kernel()
+def remove(t: Tables, u: int) -> int:
+    """Take out the node after u, and return it. The route must then be driven."""
+    v = t.nodes[u]["next"]
+    link(t, u, t.nodes[v]["next"])
+    link(t, v, v)
+    book(t, t.nodes[v], int(LOOSE), t.nodes[v]["period"])
+    return v
 
 
-@kernel
-def copy_changed(trial: Routes, source: Routes, target: Routes) -> None:
-    """Copy the routes that were changed in `trial`, which is one of the other two."""
-    for k in range(len(trial.fleet)):
-        if trial.fleet[k].changed:
-            trial.fleet[k].changed = False
-            for at in range(1, target.fleet[k].length + 1):
-                target.booked[target.visits[k, at].stop] -= 1
-            target.fleet[k] = source.fleet[k]
-            for at in range(source.fleet[k].length + 1):
-                target.visits[k, at] = source.visits[k, at]
-                target.booked[source.visits[k, at].stop] += at > 0
-                for pace in range(source.clocks.shape[2]):
-                    target.clocks[k, at, pace] = source.clocks[k, at, pace]
-
-
-@inlined
-def totals(r: Routes) -> tuple[float, float]:
-    """The fleet's cost, and the kWh by which its batteries are overdrawn."""
-    cost = over = 0.0
-    for route in r.fleet:
-        cost, over = cost + route.cost, over + route.overdraw_kwh
-    return cost, over
-
-
-@entry
-def set_route(t: Tables, r: Routes, k: int, stops: np.ndarray, caps: np.ndarray) -> None:
-    """Give vehicle k these stops in place of its own."""
-    while r.fleet[k].length:
-        remove(r, k, r.fleet[k].length)
-    for i in range(len(stops)):
-        insert(r, k, i + 1, stops[i], caps[i])
-    drive(t, r, k, 1)
+@kernel()
+def undo(t: Tables) -> None:
+    """Take back the edits of the move under way."""
+    for i in range(t.rules["edits"] - 1, -1, -1):
+        edit = t.edits[i]
+        node = t.nodes[edit["node"]]
+        node["next"], node["cap"] = edit["next"], edit["cap"]
+        book(t, node, edit["route"], edit["period"])
+        if edit["route"] != LOOSE:
+            t.fleet[edit["route"]]["changed"] = True
+    for i in range(t.rules["edits"]):
+        k = t.edits[i]["route"]
+        if k != LOOSE and t.fleet[k]["changed"]:
+            drive(t, k)

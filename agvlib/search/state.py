@@ -1,72 +1,144 @@
-"""The Python side of the kernels: the arrays that they work on, and their calls."""
+"""The Python side of the kernels: one set of routes under search."""
 
-import math
+import copy
 
 import numpy as np
 
 from agvlib.model.plan import Plan
 from agvlib.model.problem import Problem
 from agvlib.search.anneal import anneal
-from agvlib.search.compiled import new_dice
-from agvlib.search.construct import construct
-from agvlib.search.routes import empty_routes, set_route
-from agvlib.search.shortlist import as_numbers, empty_shortlist
-from agvlib.search.tables import make_tables
+from agvlib.search.tables import END, LOOSE, START, SWAP, TASK, Tables, make_tables
+
+NEIGHBOURS, LOOKED_AT = 24, 256
+"""Moves join a stop to one of its most fitting predecessors, which are picked from this many."""
 
 
 class State:
-    """One set of routes under search, with its shortlist and its random numbers."""
+    """Routes, with their penalties and random numbers."""
 
-    def __init__(self, problem: Problem, seed: int = 0, stream: int = 0) -> None:
-        self.problem, self.dice = problem, new_dice(seed, stream)
-        self.tables = t = make_tables(problem)
-        self.routes, self._trial = empty_routes(problem, t), empty_routes(problem, t)
-        self.shortlist = empty_shortlist(self.routes, rows=32)
-        self._loose, self._clocks = np.zeros(t.tasks, np.int64), np.zeros(len(t.s_per_m))
+    def __init__(self, problem: Problem, seed: int = 0) -> None:
+        p = self.problem = problem
+        self.t, self.tasks = make_tables(p), len(p.origin)
+        self.t.rules["dice"], self.t.rules["pinned"] = seed, not p.periods
+        self.leg_s = (p.metres @ (1 / p.speeds[p.empty_top])).astype(np.float32)
+        self.stops = np.arange(self.tasks)
+        self.record: list[tuple[float, State]] = []  # the best routes of this race, if any
+        self.stale = 0  # the iterations since `look_around`
 
-    @property
-    def cost(self) -> float:
-        """The routes' estimated cost: infinite if they miss a slot."""
-        return math.fsum(self.routes.fleet["cost"])
-
-    @property
-    def plan(self) -> Plan:
-        """The routes as a plan."""
-        stops, sizes = self.routes.visits["stop"], self.routes.fleet["length"]
-        return [
-            as_numbers(stops[k, 1 : size + 1], self.tables.tasks) for k, size in enumerate(sizes)
-        ]
-
-    def set_route(self, k: int, stops: list[int]) -> None:
-        """Give one vehicle a route, written as in a `Plan`."""
-        t = self.tables
-        numbers = np.array([i if i >= 0 else t.tasks - 1 - i for i in stops], np.int64)
-        for cap in (t.usual_cap, len(self._clocks) - 1):
-            for routes in (self.routes, self._trial):
-                set_route(t, routes, k, numbers, np.full(len(stops), cap, np.int64))
-            if self.routes.fleet["cost"][k] < np.inf:  # else it must hurry to make a swap
-                break
-
-    def set_plan(self, plan: Plan) -> None:
-        """Give every vehicle its route."""
-        for k, stops in enumerate(plan):
-            self.set_route(k, stops)
-
-    def construct(self, tasks: np.ndarray, penalty: float) -> None:
-        """Build the routes anew, from tasks in the given order."""
-        self.set_plan([[] for _ in self.routes.fleet])
-        construct(self.tables, self.routes, self._trial, tasks, penalty, self.dice, self._clocks)
+    def copy(self, seed: int, record: list | None = None) -> "State":
+        """The same routes, with other random numbers."""
+        twin, (rules, *arrays) = copy.copy(self), self.t
+        own = [a.view(np.uint8).copy().view(a.dtype) for a in arrays[:5]]  # bytes copy far faster
+        twin.t = Tables(rules.copy(), *own, *arrays[5:])
+        twin.t.rules["dice"], twin.t.rules["pinned"] = (
+            2654435761 * seed % 2**63,
+            not self.problem.periods,
+        )
+        twin.record = record or []
+        return twin
 
     def anneal(
         self,
         iterations: int,
         temperature: float,
-        penalty: float,
-        ruin_share: float,
-        pin: bool = False,
-    ) -> int:
-        """Run `anneal`. With `pin`, swaps keep their slots."""
-        tables = self.tables._replace(robots=0) if pin else self.tables
-        settings = int(iterations), float(temperature), float(penalty), float(ruin_share)
-        scratch = self.dice, self._loose, self._clocks
-        return anneal(tables, self.routes, self._trial, self.shortlist, *settings, *scratch)
+        ruin_share: float = 0,
+        up: float = 1,
+        down: float = 1,
+    ) -> None:
+        """Run `anneal`."""
+        if iterations and self.stale >= 60 * self.tasks:
+            self.look_around()
+        self.stale += iterations
+        settings = int(iterations), *map(float, (temperature, ruin_share, up, down))
+        anneal(self.t, *settings, self.stops, np.zeros((2, 200), np.int64))
+
+    def mend(self, iterations: int) -> None:
+        """Work on the routes that break a rule, if any, and accept no move that does harm."""
+        routes = self.t.nodes["route"][self.stops]
+        if len(stops := self.stops[self.t.fleet["broken"][routes] & (routes != LOOSE) > 0]):
+            anneal(self.t, iterations, 0.0, 0.3, 1.0, 1.0, stops, np.zeros((2, 200), np.int64))
+
+    def construct(self) -> None:
+        """Build the first routes, from the tasks in the order in which they are due."""
+        lists = np.tile(self.tasks + np.arange(self.tasks + len(self.t.fleet)), (2, 1))
+        lists[0, : self.tasks] = np.argsort(self.problem.latest_s, kind="stable")
+        anneal(self.t, 0, np.inf, 0.0, 1.0, 1.0, self.stops, lists)
+        self.look_around()
+        for _ in range(20):
+            self.mend(100)
+
+    def look_around(self) -> np.ndarray:
+        """Find each stop's fitting predecessors: near in place, and ending about when it is due."""
+        nodes = self.t.nodes
+        routed = np.flatnonzero((nodes["route"] != LOOSE) & (nodes["kind"] != END))
+        routed = routed[np.argsort(nodes["end_s"][routed], kind="stable")]
+        end_s, place = nodes["end_s"][routed], nodes["destination"][routed]
+        self.stops, self.stale = routed[nodes["kind"][routed] != START], 0
+        near = np.zeros((len(nodes), min(NEIGHBOURS, len(routed) - 1)), np.int64)
+        start_s = nodes["end_s"] - nodes["busy_s"]
+        usual_wait_s = np.mean((start_s - nodes["arrival_s"])[self.stops])
+        for v in np.array_split(self.stops, 1 + len(self.stops) // 1000):
+            soon_s, late_s = np.sort([start_s[v], nodes["latest_s"][v]], axis=0)[..., None]
+            soon_s, looked = soon_s - 2 * usual_wait_s, np.arange(min(LOOKED_AT, len(routed)))
+            if len(routed) > LOOKED_AT:  # an even sample of those that end at about the right time
+                reach_s = nodes["busy_s"][v, None]
+                low, high = np.searchsorted(
+                    end_s, [soon_s - 2 * reach_s, start_s[v, None] + reach_s]
+                )
+                span = np.maximum(high - low, LOOKED_AT)
+                low = np.clip((low + high - span) // 2, 0, len(routed) - span)
+                looked = low + looked * span // LOOKED_AT
+            leg_s = self.leg_s[place[looked], nodes["origin"][v, None]]
+            arrival_s = end_s[looked] + leg_s
+            misfit_s = np.maximum(np.maximum(soon_s - arrival_s, arrival_s - late_s), 0)
+            score = leg_s + 0.6 * misfit_s + 0.02 * np.abs(arrival_s - start_s[v, None])
+            others = np.broadcast_to(routed[looked], score.shape)
+            score[others == v[:, None]] = np.inf
+            # Sorting whole numbers that end in the node is quick, and breaks ties alike everywhere.
+            ranked = np.sort(
+                score.astype(np.float32).view(np.int32).astype(np.int64) << 32 | others
+            )
+            near[v] = ranked[:, : near.shape[1]] & 0xFFFFFFFF
+        self.t = self.t._replace(near=near)
+        return near
+
+    @property
+    def cost(self) -> float:
+        """The routes' estimated cost: infinite if they break a rule."""
+        return np.inf if self.t.fleet["broken"].any() else float(self.t.fleet["cost"].sum())
+
+    @property
+    def value(self) -> float:
+        """The routes' estimated cost, with their penalties."""
+        return float(self.t.fleet["value"].sum())
+
+    @property
+    def plan(self) -> Plan:
+        """The routes as a plan."""
+        kinds, following, periods = (
+            self.t.nodes[name].tolist() for name in ("kind", "next", "period")
+        )
+        plan: Plan = [[] for _ in self.t.fleet]
+        for v, stops in enumerate(plan, self.tasks):
+            while kinds[v := following[v]] != END:
+                stops.append(v if kinds[v] == TASK else -1 - periods[v])
+        return plan
+
+    def set_plan(self, plan: Plan) -> None:
+        """Give every vehicle its route. Swaps beyond one for each task and vehicle are left out."""
+        nodes, booked = self.t.nodes, self.t.booked
+        spare = np.flatnonzero(nodes["kind"] == SWAP).tolist()[::-1]
+        nodes["route"][spare], nodes["previous"], booked[:] = LOOSE, LOOSE, 0
+        for k, stops in enumerate(plan):
+            chain = [self.tasks + k]
+            for i in stops:
+                if i >= 0:
+                    chain.append(i)
+                elif spare:
+                    chain.append(spare.pop())
+                    swap, booked[-1 - i] = nodes[chain[-1]], booked[-1 - i] + 1
+                    swap["period"], swap["cap"] = -1 - i, self.t.rules["usual_cap"]
+                    swap["earliest_s"] = swap["latest_s"] = (-1 - i) * self.problem.swap_s
+            nodes["next"][chain] = [*chain[1:], len(nodes) - 1 - k]
+        self.anneal(0, 0)
+        self.stale = 60 * self.tasks

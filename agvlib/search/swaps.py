@@ -1,62 +1,91 @@
-"""Swaps: added where a battery is overdrawn, and dropped where none would be."""
+"""Swaps: added where a battery is overdrawn, dropped where none would be, and moved."""
 
 import numpy as np
 
-from agvlib.search.compiled import kernel, uniform
-from agvlib.search.insertion import insertion_cost, ruled_out
-from agvlib.search.pricing import empty_s
-from agvlib.search.routes import Routes, drive, has_room, insert, remove
-from agvlib.search.tables import Tables
+from agvlib.compiled import kernel
+from agvlib.search.pricing import after, finish, step
+from agvlib.search.routes import book, drive, insert, link, remove
+from agvlib.search.tables import END, LOOSE, SWAP, Tables, uniform
 
 
-@kernel
-def free_slot(t: Tables, r: Routes, k: int, at: int, cap: int, skip: int) -> int:
-    """The first swap with a free robot in reach from before a position, after `skip`; or 0."""
-    station, top = t.stops[-1].origin, r.clocks.shape[2] - 1
-    arrival = r.clocks[k, at - 1, top] + empty_s(t, r.visits[k, at - 1].place, station, cap)
-    period = min(np.ceil((arrival - 1e-8) / t.busy_s[-1, 0]), len(t.stops))
-    for stop in range(t.tasks + max(0, int(period)) + skip, len(t.stops)):
-        if r.booked[stop] < t.robots:
-            return stop
+@kernel()
+def free_period(t: Tables, arrival_s: float) -> int:
+    """The first period in reach with a free robot, or now and then the next; -1 if none."""
+    rules = t.rules
+    first = min(
+        np.ceil((arrival_s - 1e-8) / rules["swap_s"]) + (uniform(rules) < 0.15), len(t.booked) - 1
+    )
+    for period in range(max(int(first), 0), len(t.booked)):
+        if t.booked[period] < rules["robots"]:
+            return period
+    return -1
+
+
+@kernel()
+def new_swap(t: Tables, u: int, cap: int) -> int:
+    """A loose swap, with a period, that could follow node u; or 0 if there is none."""
+    for v in range(t.rules["tasks"] + len(t.fleet), len(t.nodes) - len(t.fleet)):
+        swap = t.nodes[v]
+        if swap["route"] == LOOSE:
+            swap["cap"], swap["busy_s"], swap["hurry_kwh"], swap["earliest_s"] = cap, 0.0, 0.0, 0.0
+            period = free_period(t, step(t, after(t.nodes[u]), swap)[1])
+            book(t, swap, swap["route"], max(period, 0))
+            swap["busy_s"] = t.rules["swap_s"]
+            return v if period >= 0 else 0
     return 0
 
 
-@kernel
-def add_swaps(
-    t: Tables, r: Routes, k: int, cap: int, penalty: float, dice: np.ndarray, clocks: np.ndarray
-) -> None:
-    """Insert the cheapest swap into route k, for as long as that costs less than the penalty."""
-    while t.robots > 0 and r.fleet[k].overdraw_kwh > 0 and has_room(t, r):
-        best, best_at, best_slot = 0.0, 0, 0
-        for at in range(r.fleet[k].length, 0, -1):
-            if r.visits[k, at - 1].final_kwh <= t.threshold_kwh:
-                continue
-            slot = free_slot(t, r, k, at, cap, int(uniform(dice) < 0.1))
-            cutoff = best + penalty * r.fleet[k].overdraw_kwh
-            if slot > 0 and not ruled_out(t, r, k, at, slot, cap, cutoff):
-                rise = insertion_cost(t, r, k, at, slot, cap, penalty, cutoff, clocks)
-                if rise < best:
-                    best, best_at, best_slot = rise, at, slot
-        if best_at == 0:
-            return
-        insert(r, k, best_at, best_slot, cap)
-        drive(t, r, k, best_at)
+@kernel()
+def rebook(t: Tables, v: int) -> None:
+    """Give a swap another period, even one for which it is late as things stand."""
+    swap = t.nodes[v]
+    period = free_period(t, swap["arrival_s"] - uniform(t.rules) * t.rules["swap_s"])
+    if period >= 0 and period != swap["period"]:
+        link(t, v, swap["next"])
+        book(t, swap, swap["route"], period)
+        drive(t, swap["route"])
 
 
-@kernel
-def drop_swaps(t: Tables, r: Routes, k: int) -> None:
-    """Take out of route k each swap that it is better off without."""
-    route = r.fleet[k]
-    for at in range(route.length, 0, -1):
-        v = r.visits[k, at]
-        stop, cap, cost, over = v.stop, v.cap, route.cost, route.overdraw_kwh
-        if stop < t.tasks:
-            continue
-        onward_kwh = r.visits[k, at + 1].kwh if at < route.length else 0.0
-        if r.visits[k, at - 1].used_kwh + v.final_kwh - onward_kwh > t.threshold_kwh:
-            continue  # one battery would not do, even with the next stop for free
-        remove(r, k, at)
-        drive(t, r, k, at)
-        if route.cost > cost or route.overdraw_kwh > over:
-            insert(r, k, at, stop, cap)
-            drive(t, r, k, at)
+@kernel()
+def mend_swaps(t: Tables, k: int, cap: int) -> None:
+    """Add a swap to route k, or drop one, where that does the most good, if it does any."""
+    rules, u = t.rules, t.rules["tasks"] + k
+    best, best_u, best_swap, best_period = t.fleet[k]["value"], -1, 0, 0
+    while t.nodes[u]["kind"] != END:
+        node, v = t.nodes[u], t.nodes[u]["next"]
+        swap, value = 0, np.inf
+        if t.nodes[v]["kind"] == SWAP:
+            value = finish(t, after(node), t.nodes[v]["next"], np.inf) * (1 - 1e-12)
+        elif node["used_kwh"] + node["onward_kwh"] > rules["threshold_kwh"]:
+            swap = new_swap(t, u, cap)
+            if swap > 0:
+                value = finish(t, step(t, after(node), t.nodes[swap]), v, best)
+        if value < best:
+            best, best_u, best_swap, best_period = value, u, swap, t.nodes[swap]["period"]
+        u = v
+    if best_swap > 0:
+        book(t, t.nodes[best_swap], int(LOOSE), best_period)
+        insert(t, best_u, best_swap, cap)
+    elif best_u >= 0:
+        remove(t, best_u)
+        drive(t, k)
+
+
+@kernel()
+def move_swap(t: Tables, u: int, cap: int) -> int:
+    """Swap after u, usually in place of the route's nearest swap. Returns the node before that."""
+    k, freed, nearest = t.nodes[u]["route"], u, len(t.nodes)
+    v = t.rules["tasks"] + k
+    while t.nodes[v]["kind"] != END:
+        apart = abs(t.nodes[v]["position"] - t.nodes[u]["position"])
+        if t.nodes[t.nodes[v]["next"]]["kind"] == SWAP and apart < nearest:
+            freed, nearest = v, apart
+        v = t.nodes[v]["next"]
+    if nearest < len(t.nodes) and uniform(t.rules) < 0.8:
+        old = remove(t, freed)
+        u = freed if old == u else u
+        drive(t, k)
+    swap = new_swap(t, u, cap)
+    if swap > 0:
+        insert(t, u, swap, cap)
+    return freed

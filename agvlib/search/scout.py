@@ -1,0 +1,54 @@
+"""Scouting: many sets of swaps get a short race each, to find those that deserve a long one."""
+
+from collections import Counter
+
+import numpy as np
+
+from agvlib.search.budget import Budget
+from agvlib.search.fluid import replan_swaps
+from agvlib.search.race import Course, race
+from agvlib.search.state import State
+
+EFFORT = 65
+"""The iterations a task after which the routes' value says something about their swaps."""
+
+
+class Scout:
+    """Keeps the best routes for each count of swaps by period, and what it has tried."""
+
+    def __init__(self, budget: Budget, rng: np.random.RandomState) -> None:
+        self.budget, self.rng, self.tried = budget, rng, Counter[str]()
+        self.ranked: list[State] = []
+
+    def run(self, leader: State, course: Course, length: float) -> bool:
+        """Spend `length` iterations, and say whether that could be done."""
+        budget, end = self.budget, self.budget.mark(length)
+        each, first = max(EFFORT * leader.tasks, length / 250), not self.ranked
+        while (left := budget.left(end) / length) * length > each * budget.workers:
+            # The first swaps come from the fluid model. Later ones change the best a little.
+            anew = len(self.ranked) < 2 or (first and left > 0.85)
+            ranks = self.rng.exponential(3 * left + 0.3, budget.workers).astype(int)
+            parents = [leader if anew else self.ranked[rank % len(self.ranked)] for rank in ranks]
+            members = [state for parent in parents if (state := self.vary(parent, anew, each))]
+            if not members:
+                return False
+            race(members, course._replace(scouting=True), each * len(members), budget)
+            best: dict[bytes, State] = {}
+            for state in sorted([*self.ranked, *members], key=lambda state: state.value):
+                best.setdefault(state.t.booked.tobytes(), state)
+            self.ranked = list(best.values())[:20]
+        return bool(self.ranked)
+
+    def vary(self, parent: State, anew: bool, length: float) -> State | None:
+        """A copy with other swaps, pinned, and untried if possible; now and then with the same."""
+        rng, state = self.rng, parent.copy(self.rng.randint(2**30))
+        for attempt in range(5 if anew or rng.rand() > 0.15 else 0):
+            state = parent.copy(rng.randint(2**30))
+            changes = -1 if anew or rng.rand() < 0.1 else 1 + (rng.rand() < 0.3)
+            if not replan_swaps(state, rng, min(150 * length, 2e6) / 2**attempt, changes):
+                return None
+            self.tried[key := str([[i for i in stops if i < 0] for stops in state.plan])] += 1
+            if rng.rand() < 0.3 ** (self.tried[key] - 1):
+                break
+        state.t.rules["pinned"] = True
+        return state
