@@ -34,7 +34,7 @@ sphinx:
     python_maximum_signature_line_length: 80
     python_use_unqualified_type_names: true
     toc_object_entries_show_parents: hide
-    html_static_path: [book/_static]
+    html_static_path: [book/_static, book/best]
     html_css_files: [book.css]
     html_show_copyright: false
     html_theme_options:

@@ -27,6 +27,7 @@ parts:
     chapters:
       - file: notebooks/search
       - file: notebooks/bounds
+      - file: book/best
       - file: notebooks/tradeoff
       - file: notebooks/own_terminal
   - caption: Reference

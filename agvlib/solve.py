@@ -57,7 +57,8 @@ def solve(
         Without one, ``"mip"`` starts from Greedy's schedule.
     bound
         Whether to prove a lower bound too, which may take as long as the time limit again, or
-        45 s if there is none.
+        45 s if there is none. With a time limit, ``"search"`` ends early if a brief proof shows its
+        schedule to be optimal.
     solver
         The MIP's solver: ``"highs"`` or ``"gurobi"``.
     workers

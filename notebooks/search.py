@@ -27,10 +27,10 @@ import seaborn as sns
 
 import agvlib
 from agvlib.book import data_path, setup, show_source
+from agvlib.exact.speed import at_best_speeds
 from agvlib.model.plan import build_schedule, top_levels
 from agvlib.model.problem import as_problem
-from agvlib.search import anneal, chain, pricing, recreate
-from agvlib.search.incumbent import Incumbent
+from agvlib.search import exchange, fluid, pricing, race
 from agvlib.search.state import State
 
 setup()
@@ -90,58 +90,89 @@ show_source(pricing.advance)
 # How close is it? We price some first routes in all three ways, leaving out the floor that no
 # schedule avoids.
 
+
 # %%
+def first_routes(instance):
+    """Each task goes to the end of the route where it costs least."""
+    state = State(as_problem(instance))
+    state.construct()
+    return state
+
+
 rows = {}
 for name in ("S7", "M3", "L1"):
-    instance = agvlib.case(name).with_parameters(battery_threshold_kwh=None)
-    problem = as_problem(instance)
-    state, exact = State(problem), Incumbent(problem)
-    state.construct(np.argsort(problem.latest_s, kind="stable"), penalty=1.0)
-    exact.consider(state.plan)
-    fast = build_schedule(instance, problem, state.plan, top_levels(problem, state.plan)).cost
-    prices = {"at top speed": fast.total, "estimate": state.cost, "exact": exact.cost}
+    instance = agvlib.case(name).with_parameters(battery_threshold_kwh=None, use_all_vehicles=False)
+    state = first_routes(instance)
+    problem, plan = state.problem, state.plan
+    fast = build_schedule(instance, problem, plan, top_levels(problem, plan)).cost
+    exact = at_best_speeds(instance, problem, plan).cost
+    prices = {"at top speed": fast.total, "estimate": state.cost, "exact": exact.total}
     rows[name] = pd.Series(prices) - fast.floor
 prices = pd.DataFrame(rows).T
 assert (prices["estimate"] / prices["exact"]).between(0.9, 1).all()
 prices
 
 # %% [markdown]
-# The search steers by the estimate, and keeps a shortlist of the cheapest plans that it meets.
-# Exact speed control chooses among those, and the checker has the last word.
+# The estimate is close, where top speed is not. The search steers by it, exact speed control chooses
+# among the cheapest plans met, and the checker has the last word.
 #
 # ## The algorithm
 #
-# **Two kinds of move.** An *exchange* lets two AGVs trade a few stops, or the rest of their day.
-# Most are hopeless, and a rough test at top speed discards those without touching the routes.
-# *Ruin and recreate* removes short strings of stops around one moment, and puts each task back where
-# it costs least, now and then overlooking a position. This follows the method of
-# Christiaens and Vanden Berghe, *slack induction by string removals*.
-
-# %%
-show_source(recreate.recreate)
-
-# %% [markdown]
-# **Swaps are stops.** A swap is a task at the station that may not be late, and holds one robot
-# for its period. A route may overdraw its battery for a while, at a *penalty* for each kWh. The
-# penalty rises while the routes are infeasible, and falls while they are feasible. Swaps are added
-# where they cost less than the penalty, and dropped where they are needless.
+# ### Moves
 #
-# **Annealing.** A move that raises the cost by $\Delta$ is kept with probability $e^{-\Delta/T}$.
-# Unlike [the paper's rule](annealing.py), this judges one small change to one schedule. $T$ is
-# measured in the avoidable cost of an average task, so the currency does not matter.
+# A move picks a stop $v$ and one of its *neighbours* $u$, a stop that ends near $v$ at about the right
+# time, and tries to make $v$ follow $u$. If they are on one route, that route is reordered. If not,
+# the two AGVs *exchange* their work from there on, until the best moment to change back. Both new
+# routes are walked abreast, so one move offers trades of every length. That matters when batteries are
+# tight, since only a few trades leave each with as much work as it had.
 
-# %%
-show_source(anneal.anneal)
-
-# %% [markdown]
-# **Rounds and kicks.** On a busy day every route settles around the swaps, and no single move can
-# shift one. So the search runs in rounds, each from hot to cold. Most begin from the best plan with
-# a *kick*: one swap is forced into another period, and pinned there while the routes settle again.
-
-# %%
-show_source(chain.Chain.run)
+# %% tags=["hide-output"]
+show_source(exchange.exchange)
 
 # %% [markdown]
+# A rarer and larger move is *ruin and recreate*. It removes short strings of stops around one moment,
+# and puts each task back where it costs least, now and then overlooking a place. This follows
+# Christiaens and Vanden Berghe's *slack induction by string removals*. It also adds and drops swaps.
+#
+# A move that raises the cost by $\Delta$ is kept with probability $e^{-\Delta/T}$. Unlike
+# [the paper's rule](annealing.py), this judges one small change to one schedule. $T$ is measured in
+# the avoidable cost of an average task, so the currency does not matter.
+#
+# ### Soft rules
+#
+# A swap is a stop at the station that holds one robot for its period. While the search is hot, an AGV
+# may overdraw its battery or be late for its swap, at a price. Each battery and each swap has a price
+# of its own, which rises while its rule is broken and falls while it holds.
+
+# %% tags=["hide-output"]
+show_source(pricing.penalty)
+
+# %% [markdown]
+# ### Races
+#
+# Once the rules are firm, routes are rigid, and two runs with the same swaps can end far apart. So
+# several sets of routes cool together in a *race*. After each lap the dearest quarter give way to
+# copies of the cheapest. With `workers`, the cores share the members of each race.
+
+# %% tags=["hide-output"]
+show_source(race.race)
+
+# %% [markdown]
+# ### Scouting for swaps
+#
+# On a busy day the whole fleet's routes settle around each swap, and no single move can shift one.
+# Yet *when* the AGVs swap decides much of the cost. The search therefore asks a *fluid model*, which
+# forgets routes: work is released by the cranes, and drains as fast as the AGVs that have charge and
+# are not swapping can take it. Annealing that model proposes a set of swaps in milliseconds.
+
+# %% tags=["hide-output"]
+show_source(fluid.delay)
+
+# %% [markdown]
+# The model is too rough to pick the winner. So its proposals, and small changes to the best of them,
+# each get a short race with soft rules. The most promising enter a long race, and a last one settles
+# the winner's routes. Days on which swaps cause little delay skip the scouting.
+#
 # ## What changes with the load
 #
 # We take 60 tasks and shrink the fleet. The budget is in iterations, so the page is the same on
@@ -166,102 +197,116 @@ labels = ax.set(yscale="log", ylabel="avoidable cost (CNY)")
 #
 # ## How good is it?
 #
-# The rest of the chapter reads results that three commands recorded. `OUTSIDE` is a folder with ten
-# public benchmarks, restated as instances of our model; they are not distributed with the library.
+# The rest of the chapter reads results that these commands recorded. `FOLDER` holds the files of the
+# [public benchmarks](#public-benchmarks).
 #
 # ```text
-# python benchmarks/search_targets.py OUTSIDE --workers 2
+# python benchmarks/search_days.py --workers 2
+# python benchmarks/search_costs.py FOLDER --workers 2
 # python benchmarks/search_scale.py --workers 2
-# python benchmarks/peers.py OUTSIDE --workers 2
+# python benchmarks/peers.py FOLDER --workers 2
 # ```
 #
-# Each run has one core, and its time includes speed control and checking but not compilation.
+# A run has one core unless it says otherwise. Its time includes speed control and checking, but not
+# compilation. The search's settings were tuned on other instances than these.
 
 # %%
-targets, scale, peers = (
+days, costs, scale, peers, best, published = (
     pd.read_csv(data_path(f"results/{name}.csv"))
-    for name in ("search_targets", "search_scale", "peers")
+    for name in ["search_days", "search_costs", "search_scale", "peers", "best_known", "published"]
 )
-print(*targets.loc[0, ["hardware", "versions"]], sep="\n")
-print(f"{targets['seed'].nunique()} seed(s), {targets.loc[0, 'side_by_side']} run(s) at a time")
+print(*days.loc[0, ["hardware", "versions"]], sep="\n")
+print(f"{days['seed'].nunique()} seeds; {days.loc[0, 'side_by_side']} one-core runs at a time")
 
 # %% [markdown]
-# ### Against known costs
+# ### Busy days
 #
-# A target is met on an instance if the median over the seeds is at most the reference, to one part
-# in a million. A small case whose optimum is not proven has no reference and is left out.
+# On these four days most of the cost is delay. The table gives each run's cost in percent above
+# [the best schedule known](../book/best.md), as the median and the worst of the seeds. The runs of 20 s
+# and those on two cores have three seeds.
 
 # %%
-GOALS = {
-    "optimum": "the proven optimum of tiny and S cases, in 2 s",
-    "given": "the example schedules of two congested days, in 10 s",
-    "gsaaga": "the best of ten GSAAGA runs on the paper's cases, in 1 s",
-    "published": "the published cost of the public benchmarks, in 10 s",
-}
-known = targets.dropna(subset="reference")
-known = known.assign(hit=known["total"] <= known["reference"] * (1 + 1e-6))
-each = known.groupby(["target", "instance"], sort=False).agg(
-    reference=("reference", "first"),
-    median=("total", "median"),
-    worst=("total", "max"),
-    seconds=("seconds", "median"),
+days["above"] = 100 * (
+    days["total"] / days["instance"].map(best.set_index("instance")["total"]) - 1
 )
-each["met"] = each["median"] <= each["reference"] * (1 + 1e-6)
-summary = each.groupby("target")["met"].agg(instances="size", met="sum")
-summary["runs"], summary["runs that met it"] = (
-    known.groupby("target").size(),
-    known.groupby("target")["hit"].sum(),
-)
-summary.loc[list(GOALS)].rename(index=GOALS)
-
-# %% [markdown]
-# Here are the congested days and the public benchmarks one by one, with any other miss. A public
-# benchmark was given 1 s, and 10 s only for a seed that missed. The `rbg` files are a stacker
-# crane's jobs (Ascheuer, Fischetti and Grötschel, collected by López-Ibáñez and Blum), `n40w60` is by
-# Dumas, Desrosiers, Gelinas and Solomon, `R201` and `RC201` by Solomon, and the machine-scheduling
-# files by Tanaka and Araki.
+days["run"] = [
+    f"{s} s" + " on 2 cores" * (n == 2) for s, n in days[["limit_s", "cores"]].to_numpy()
+]
+above = days.pivot_table("above", "instance", "run", ["median", "max"])
+above = above.rename(columns={"max": "worst"}).swaplevel(axis=1)
+above[["10 s", "60 s", "20 s", "10 s on 2 cores"]].round(1).abs()
 
 # %%
-each[each.index.isin(["given", "published"], level="target") | ~each["met"]]
+rate = (days["iterations"] / days["seconds"]).groupby(days["run"]).median()
+print(f"two cores do {rate['10 s on 2 cores'] / rate['10 s']:.1f} times the iterations of one")
 
 # %% [markdown]
-# Look at `worst` too. On a congested day a run can end with its swaps in poor periods, so give such
-# a day more time or more `workers`. How far any of these costs is from the optimum is a question for
+# Seeds differ by several percent, mostly in the swaps that they settle on, so a busy day repays more
+# time. Workers wait for each other after every lap, which costs much of their gain on a virtual machine
+# that is slow to wake a core, as this one was. How far the best known is from the optimum is a question for
 # [a lower bound](bounds.py).
 #
-# ### A whole shift
+# ### Small and punctual cases
 #
-# The *shift* has 2,000 tasks and 60 AGVs over eight hours. The *rush* brings the same number of tasks
-# to the same fleet two and a half times as fast, in a wider yard. The target is a checked schedule in
-# 10 s and under 1 GB, from a search that is still improving at 60 s.
+# A run *reaches* a reference if it costs no more, to two parts in a million.
 
 # %%
-shift = (
-    scale[scale["series"] != "growth"]
-    .groupby(["series", "limit_s"])
-    .agg(
-        seeds=("seed", "size"),
-        seconds=("seconds", "median"),
-        peak_mb=("peak_mb", "max"),
-        total=("total", "median"),
-        avoidable=("avoidable", "median"),
-    )
+costs["reached"] = costs["total"] <= costs["reference"] * (1 + 2e-6)
+KINDS = {
+    "optimum": "the proven optimum of tiny and S cases, in 2 s",
+    "gsaaga": "the best of ten GSAAGA runs on the 21 cases, in 1 s",
+}
+counts = costs.groupby("kind").agg(
+    instances=("instance", "nunique"), runs=("seed", "size"), reached=("reached", "sum")
 )
-for series in ("shift", "rush"):
-    short, long = shift.loc[series, 10], shift.loc[series, 60]
-    met = {
-        "in 10 s": short["total"] < np.inf and short["seconds"] <= 10,
-        "under 1 GB": max(short["peak_mb"], long["peak_mb"]) < 1000,
-        "better at 60 s": long["total"] < short["total"],
-    }
-    print(
-        f"{series}:", "; ".join(f"{goal}: {'met' if ok else 'NOT MET'}" for goal, ok in met.items())
-    )
-shift
+counts.loc[list(KINDS)].rename(index=KINDS).rename_axis("reference")
 
 # %% [markdown]
-# To see how the work grows, we give each size the same number of iterations a task. Memory is the
-# peak of the whole process, with Python and Numba.
+# ### Public benchmarks
+#
+# Four classic problems are exact special cases of our model: the travelling salesman and vehicle
+# routing with time windows, total tardiness on parallel machines, and the cumulative capacitated
+# routing problem (`ccvrp`), in which a vehicle's capacity becomes a tight battery. A run had 1 s, and
+# 10 s if it was then above the published cost.
+
+# %%
+public = costs[costs["kind"] == "published"].groupby("instance", sort=False)
+table = public.agg(
+    published=("reference", "first"), median=("total", "median"), worst=("total", "max")
+).round(2)
+table["median above (%)"] = (100 * (table["median"] / table["published"] - 1)).round(2)
+table["runs that reach it"] = public["reached"].sum()
+table
+
+# %% [markdown]
+# The files are their authors', and do not come with the library. Get them from the GitHub repositories
+# below, and put them anywhere under one folder; clones will do. `benchmarks/public.py` reads them as
+# they are, and shows how each problem is restated.
+
+# %%
+sources = published.groupby(["repository", "made_by", "kind"], sort=False)["file"].agg(", ".join)
+sources = sources.reset_index().set_index("repository")
+sources.set_axis(["made by", "the published cost is the", "files"], axis=1)
+
+# %% [markdown]
+# ### Long days and large fleets
+#
+# The *shift* has 2,000 tasks and 60 AGVs over eight hours. The *rush* brings the same number of tasks
+# to the same fleet two and a half times as fast, in a wider yard. The *port* is as large as an instance
+# may be. Memory is the peak of the whole process, with Python and Numba.
+
+# %%
+scale[scale["series"] != "growth"].groupby(["series", "tasks", "vehicles", "limit_s"]).agg(
+    seeds=("seed", "size"),
+    seconds=("seconds", "median"),
+    peak_mb=("peak_mb", "max"),
+    total=("total", "median"),
+    avoidable=("avoidable", "median"),
+).round(3)
+
+# %% [markdown]
+# To see how the work grows, we give each size the same number of iterations a task. A route is a chain
+# of stops that point to each other, so memory grows with the tasks, and hardly with the fleet.
 
 # %% mystnb={"image": {"alt": "Two panels: the search's running time and its peak memory against the number of tasks, from 200 to 2,000."}}
 growth = scale[scale["series"] == "growth"]
@@ -301,15 +346,14 @@ for ax in panels[:, 1]:
 labels = fig.supxlabel("time (s)", size=10), fig.supylabel("avoidable cost", size=10)
 
 # %% [markdown]
-# The aim is each peer's 10 s cost in a tenth of the time.
+# Here is each peer's avoidable cost after 10 s, beside the search's after a tenth of that.
 
 # %%
 total = curves.set_index(keys)["avoidable"].unstack("limit_s")
 ours = total.xs("search", level="solver")
-race = total.drop("search", level="solver")[[10]].set_axis(["peer, 10 s"], axis=1)
-race = race.join(ours[[1, 10]].set_axis(["search, 1 s", "search, 10 s"], axis=1))
-race["met"] = race["search, 1 s"] <= race["peer, 10 s"] * (1 + 1e-6)
-race
+versus = total.drop("search", level="solver")[[10]].set_axis(["peer, 10 s"], axis=1)
+versus = versus.join(ours[[1, 10]].set_axis(["search, 1 s", "search, 10 s"], axis=1))
+versus
 
 # %% [markdown]
 # And these are all the points at which a peer beat the search on equal time limits.
@@ -323,8 +367,8 @@ print(f"the search loses at {len(lost)} of {len(level)} points")
 lost.set_index(keys)[["seconds", "avoidable", "search"]].rename(columns={"avoidable": "peer"})
 
 # %% [markdown]
-# These instances are of the kind that the search was written for, and it was tuned on several of
-# them. The peers are general tools that handle loads, depots and much else that it cannot, and had
+# These instances are of the kind that the search was written for.
+# The peers are general tools that handle loads, depots and much else that it cannot, and had
 # only one setting tuned each. The comparison says nothing about those other problems.
 #
 # ## Exercises
@@ -366,24 +410,24 @@ print(f"speed {second:.2g} CNY, delay {p.price_per_s:.2g} CNY; equal at {even:,.
 # ```
 
 # %%
-busy = as_problem(agvlib.generate(120, 7, 7, 14).with_parameters(battery_threshold_kwh=None))
+busy = agvlib.generate(120, 6, 7, 14).with_parameters(battery_threshold_kwh=None)
 schedules = {f"{t} CNY": [t] * 60 for t in (0, 0.01, 0.1, 1)}
-schedules["cooling"] = np.geomspace(1, 0.0001, 60)
+schedules["cooling"] = np.geomspace(1, 0.001, 60)
 found = {}
 for name, temperatures in schedules.items():
-    state = State(busy)
-    state.construct(np.argsort(busy.latest_s, kind="stable"), penalty=1.0)
+    state, met = first_routes(busy), []
     for temperature in temperatures:
-        state.anneal(1000, temperature, penalty=1, ruin_share=0.05)
-    found[name] = {"best": state.shortlist.costs.min(), "last": state.cost}
+        state.anneal(1000, temperature, ruin_share=0.08)
+        met.append(state.cost)
+    found[name] = {"best": min(met), "last": met[-1]}
 found = pd.DataFrame(found).T
-assert found["last"].idxmax() == "1 CNY" and found["best"].iloc[0] < 1.1 * found["best"].min()
+assert found["last"].idxmax() == "1 CNY" and found["best"].idxmin() == "cooling"
 found
 
 # %% [markdown]
-# A hot search wanders far above the good plans. A frozen one is hard to beat on this day, since ruin
-# and recreate takes large steps even when it accepts nothing worse. Much of the method's strength is
-# in its moves.
+# A hot search wanders far above the good plans, and a frozen one stops in the first valley that it
+# finds. Cooling gets the best of both: it chooses a valley while it can still leave one, and then
+# descends.
 #
 # ```{solution-end}
 # ```

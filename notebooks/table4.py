@@ -144,7 +144,7 @@ print(
 #
 # Our MIP starts from Greedy's schedule, so unlike the paper's it always has one to return. On a
 # small case that the compact form has not closed by half of Tmax, it turns to [the form over whole
-# routes](bounds.py). The MIP runs on medium and large cases were recorded while other work shared
+# shifts](bounds.py). The MIP runs on medium and large cases were recorded while other work shared
 # the machine, and had about two thirds of a core.
 #
 # ## How good is the best schedule?

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import agvlib
+from agvlib.exact import labels, speed
 from agvlib.exact.backends import Job, run_highs
 from agvlib.exact.mip import formulate
 from agvlib.exact.speed import at_best_speeds, optimal_levels
@@ -94,3 +95,17 @@ def test_control_speeds_slows_a_top_speed_schedule():
 def test_a_fixed_speed_lifts_the_limits():
     frame = agvlib.solve(agvlib.case("S2").with_fixed_speed(6), "gsaaga").schedule.to_frame()
     assert set(frame["loaded_speeds_m_s"].dropna()) == {(6, 6, 6)}
+
+
+def test_thinned_curves_are_still_lower_bounds(monkeypatch):
+    """A shift of thousands of tasks keeps only part of each curve, which must still be a bound."""
+    instance = agvlib.generate(12, 1, 1, 4).with_parameters(battery_threshold_kwh=None)
+    p = as_problem(instance)
+    shift = speed._shift(p, np.arange(12), p.start[0], 0.0, 0.0)
+    monkeypatch.setattr(labels, "MAX_CORNERS", 10**9)
+    whole = labels._costs_to_go(shift, 0.0)
+    monkeypatch.setattr(labels, "MAX_CORNERS", 0)
+    thin = labels._costs_to_go(shift, 0.0)
+    assert max(map(len, thin)) < max(map(len, whole))
+    for a, b in zip(thin, whole, strict=True):
+        assert all(labels._value(a, clock) <= cost + 1e-12 for clock, cost in b[:-1])

@@ -187,3 +187,10 @@ def test_an_output_that_fails_loses_nothing(good, tmp_path, monkeypatch, capsys)
     assert agvlib.check(agvlib.read_schedule(agvlib.case("S1"), saved))
     assert "total cost" in out and "a.json: cannot" in err and "b.html: cannot" in err
     assert (saved.name in err) == (not good)
+
+
+@pytest.mark.parametrize("method", ["greedy", "search"])
+def test_a_failure_names_the_horizon_if_the_slots_end_before_the_work(method):
+    instance = agvlib.generate(120, 3, 1, 4, robots=3, horizon_s=1500)
+    with pytest.raises(agvlib.NoScheduleError, match="horizon_s"):
+        agvlib.solve(instance, method, iterations=2000)
