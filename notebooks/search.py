@@ -229,9 +229,7 @@ print(f"{days['seed'].nunique()} seeds; {days.loc[0, 'side_by_side']} one-core r
 days["above"] = 100 * (
     days["total"] / days["instance"].map(best.set_index("instance")["total"]) - 1
 )
-days["run"] = [
-    f"{s} s" + " on 2 cores" * (n == 2) for s, n in days[["limit_s", "cores"]].to_numpy()
-]
+days["run"] = days["limit_s"].astype(str) + days["cores"].map({1: " s", 2: " s on 2 cores"})
 above = days.pivot_table("above", "instance", "run", ["median", "max"])
 above = above.rename(columns={"max": "worst"}).swaplevel(axis=1)
 above[["10 s", "60 s", "20 s", "10 s on 2 cores"]].round(1).abs()
