@@ -15,6 +15,7 @@ from search_common import BEST, DAYS, ROOT, named, run_all
 
 import agvlib
 from agvlib.errors import unknown
+from agvlib.experiments.results import recorded
 from agvlib.io.files import write_text
 
 NAMES = [*agvlib.CASES, *DAYS]
@@ -48,7 +49,13 @@ def enter(name: str, schedule: agvlib.Schedule, bound: float = 0.0) -> bool:
 
 
 def improve(name: str, seconds: float) -> agvlib.Schedule:
-    return agvlib.solve(named(name), time_limit_s=seconds, start=known(name), bound=True).schedule
+    """Search on from the best schedule known, or from Table 4's best run if that is cheaper."""
+    runs = recorded("table4").query("case == @name and method == 'search'")
+    run, start = runs.loc[runs["total"].idxmin()], known(name)
+    if start is None or run["total"] < start.cost.total * (1 - 1e-8):
+        iterations = int(run["iterations"]) or None
+        start = agvlib.solve(named(name), seed=int(run["seed"]), iterations=iterations).schedule
+    return agvlib.solve(named(name), time_limit_s=seconds, start=start, bound=True).schedule
 
 
 def main() -> None:
@@ -62,8 +69,9 @@ def main() -> None:
     args = parser.parse_args()
     if args.seconds and not args.name:
         found = run_all(partial(improve, seconds=args.seconds), zip(agvlib.CASES), args.workers)
+        proven = recorded("table4").query("prove").set_index("case")["bound"]
         for name, schedule in zip(agvlib.CASES, found, strict=True):
-            enter(name, schedule, schedule.bound)
+            enter(name, schedule, max(schedule.bound, proven[name]))
         return
     if not args.schedule:
         parser.error("give NAME and SCHEDULE, or --seconds")

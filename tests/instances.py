@@ -13,7 +13,7 @@ EXAMPLES = [*TINY, "tight-160", "mixed-200"]
 
 
 def folder_of(name):
-    return DATA if name in TINY else BEST
+    return DATA if name.startswith("tiny") else BEST
 
 
 def example(name):

@@ -26,11 +26,11 @@ def test_each_best_known_schedule_is_feasible_and_costs_what_the_table_says(name
     assert row["floor"] <= row["bound"] <= row["total"]
 
 
-def test_no_recorded_run_beats_a_best_known_bound():
-    bounds = recorded("best_known").set_index("instance")["bound"]
+def test_no_recorded_run_beats_the_best_known():
+    best = recorded("best_known").set_index("instance")["total"]
     for table, column in (("table4", "case"), ("search_days", "instance")):
         least = recorded(table).groupby(column)["total"].min()
-        assert (least >= bounds[least.index] * (1 - 1e-6)).all()
+        assert (least >= best[least.index] * (1 - 1e-6)).all()
 
 
 def test_one_command_enters_a_schedule_only_if_it_is_feasible_and_better(tmp_path):
