@@ -118,15 +118,9 @@ def replan_swaps(state: State, rng: np.random.RandomState, effort: float, change
     step_s, offset = p.swap_s / per_period, max(0, int(p.earliest_s.min() / p.swap_s) - len(plan))
     zero_s = offset * p.swap_s
     steps = int((tasks["end_s"].max() + 2 * work_s.mean() - zero_s) / step_s) + 1
-    periods, reserve_kwh = (
-        min(p.periods - offset, steps // per_period),
-        p.reserve_kwh[p.destination],
-    )
-    if (
-        steps * len(plan) > MOST_CELLS
-        or periods < 1
-        or p.threshold_kwh > p.used_kwh.max() + tasks["kwh"].sum()
-    ):
+    periods = min(p.periods - offset, steps // per_period)
+    ample = p.threshold_kwh > p.used_kwh.max() + tasks["kwh"].sum()
+    if ample or periods < 1 or steps * len(plan) > MOST_CELLS:
         return False
 
     def so_far(times_s: np.ndarray) -> np.ndarray:
@@ -137,8 +131,8 @@ def replan_swaps(state: State, rng: np.random.RandomState, effort: float, change
     power = tasks["kwh"] / work_s + 1e-300
     stretch = rng.uniform(0.99, 1.03 + 0.5 * power.std() / power.mean())
     per_kwh = stretch * work_s.sum() / step_s / (tasks["kwh"].sum() + 1e-12)
-    full_kwh = p.threshold_kwh - reserve_kwh.mean()
-    reached_s = p.available_s + state.leg_s[p.start, p.station]
+    full_kwh = p.threshold_kwh - p.reserve_kwh[p.destination].mean()
+    reached_s = p.available_s + p.metres[p.start, p.station] @ (1 / p.speeds[p.empty_top])
     day = Day(
         released=so_far(p.earliest_s),
         due=so_far(p.latest_s),
@@ -153,19 +147,14 @@ def replan_swaps(state: State, rng: np.random.RandomState, effort: float, change
         robots=p.robots,
     )
     marks = -1 - offset - np.arange(periods)
-    before = np.array([np.isin(marks, stops) for stops in plan]) & (
-        np.arange(periods) >= day.first[:, None]
-    )
+    before = np.array([np.isin(marks, stops) for stops in plan])
+    before &= np.arange(periods) >= day.first[:, None]
     swaps, moves = np.array([before, before]), 20 + int(effort / (steps * len(plan)))
     rearrange(day, swaps, moves, changes, state.t.rules)
     when = np.append(tasks["end_s"], (np.arange(p.periods) * p.swap_s)[::-1])  # by stop
     kept = [[i for i in stops if i >= 0 or i > marks[0]] for stops in plan]
-    state.set_plan(
-        [
-            sorted(stops + marks[row].tolist(), key=when.item)
-            for stops, row in zip(kept, swaps[0], strict=True)
-        ]
-    )
+    routes = [stops + marks[row].tolist() for stops, row in zip(kept, swaps[0], strict=True)]
+    state.set_plan([sorted(stops, key=when.item) for stops in routes])
     return True
 
 

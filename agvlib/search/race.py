@@ -27,7 +27,7 @@ class Course(NamedTuple):
     task_s: float
     hot: float = HOT
     allowance: float = CAREFUL
-    scouting: bool = False  # a short race with no rivalry, in which the rules stay soft
+    scouting: bool = False  # a short run with no rivals, in which the rules stay soft
 
     def set_rules(self, state: State, progress: float, force: float = 1) -> None:
         """Rules are soft at first, so that work can pass through a full battery or a near slot."""
@@ -35,27 +35,27 @@ class Course(NamedTuple):
         kwh, scale = rules["task_kwh"], self.scale * force
         rules["allowance"], rules["idle_penalty"] = self.allowance, 1e3 * scale * p.use_all_vehicles
         rules["stiffness"] = 15 * self.scale / kwh**2 / 30**soft
-        rules["margin_kwh"], rules["least_penalty"] = (
-            2.5 * kwh * soft**3,
-            10 * scale / kwh / 7**soft,
-        )
-        rules["least_late_price"] = (
-            30 * (force * p.price_per_s + 2 * scale / self.task_s) / 10**soft
-        )
+        rules["margin_kwh"] = 2.5 * kwh * soft**3
+        rules["least_penalty"] = 10 * scale / kwh / 7**soft
+        late_price = force * p.price_per_s + 2 * scale / self.task_s
+        rules["least_late_price"] = 30 * late_price / 10**soft
 
 
-def run_lap(state: State, course: Course, span: np.ndarray, length: int, budget: Budget) -> float:
-    """Cool over a `span` of the race, and keep the best routes met. Returns their mean value."""
+def run_lap(
+    course: Course, budget: Budget, begin: float, end: float, length: int, state: State
+) -> float:
+    """Cool over a part of the race, and keep the best routes met. Returns their mean value."""
+    if begin == 0:
+        state.t.nodes["penalty"] = state.t.nodes["price_per_s"][state.tasks :] = 0
     vehicles, value, heat = len(state.t.fleet), 0.0, np.log([course.hot, COLD, COLD / 10])
     batches = max(int(length / min(max(600, state.tasks / 4), 2e4 * vehicles / state.tasks)), 2)
     up = 1 if course.scouting else 1.3 ** min(2, (4 / batches) ** 0.5)
-    for batch, progress in enumerate(np.linspace(span[0], span[1], batches).tolist()):
+    for batch, progress in enumerate(np.linspace(begin, end, batches).tolist()):
         if course.scouting:
             course.set_rules(state, progress / 4)
         else:  # routes that still break a rule near the end are forced to mend it
-            course.set_rules(
-                state, progress, 1 if state.record else 1e3 ** max(3 * progress - 2, 0)
-            )
+            force = 1 if state.record else 1e3 ** max(3 * progress - 2, 0)
+            course.set_rules(state, progress, force)
             state.t.rules["pinned"] &= progress < 0.6 or not state.problem.periods
         count = length * (batch + 1) // batches - length * batch // batches
         temperature = course.scale * np.exp(np.interp(progress, [0, 0.88, 1], heat))
@@ -75,24 +75,19 @@ def run_lap(state: State, course: Course, span: np.ndarray, length: int, budget:
 
 def race(members: list[State], course: Course, length: float, budget: Budget) -> None:
     """Share `length` iterations among the members, and leave them in order of value."""
-    size, end, laps = len(members), budget.mark(length), 4 if course.scouting else LAPS
-    for state in members:
-        state.t.nodes["penalty"] = state.t.nodes["price_per_s"][state.tasks :] = 0
-    for lap in range(laps):
-        each, span = int(budget.left(end) / (laps - lap) / len(members) + 1e-6), [lap, lap + 1]
+    size, end = len(members), budget.mark(length)
+    for lap in range(LAPS):
+        each = int(budget.left(end) / (LAPS - lap) / len(members) + 1e-6)
         if not budget.has_plan and not any(member.record for member in members):
             each = max(each, members[0].tasks)  # even the least budget should give a schedule
         if each == 0 or budget.is_late():
             continue
-        job = partial(
-            run_lap, course=course, span=np.divide(span, laps), length=each, budget=budget
-        )
-        members[:] = [
-            members[i] for i in np.argsort(budget.spend(job, members, each), -1, "stable")
-        ]
+        job = partial(run_lap, course, budget, lap / LAPS, (lap + 1) / LAPS, each)
+        values = budget.spend(job, members, each)
+        members[:] = [members[i] for i in np.argsort(values, kind="stable")]
         # While they are hot, members with other swaps cannot be told apart by their value.
-        if 0.35 * laps < span[1] < 0.95 * laps and not course.scouting:
-            kept = budget.round_up(size * min(FINALISTS / size, 1) ** min(2 * lap / laps - 0.6, 1))
+        if 0.35 * LAPS < lap + 1 < 0.95 * LAPS:
+            kept = budget.round_up(size * min(FINALISTS / size, 1) ** min(2 * lap / LAPS - 0.6, 1))
             best = members[: max(kept // 4, kept > 1)]
             copies = [state.copy(budget.done + i, state.record) for i, state in enumerate(best)]
             members[kept - len(best) :] = copies

@@ -56,4 +56,4 @@ def search(
 
 def warm_up() -> None:
     """Have Numba compile or load the kernels."""
-    State(as_problem(ONE_TASK)).anneal(0, 0)
+    State(as_problem(ONE_TASK)).construct()

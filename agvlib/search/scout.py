@@ -1,12 +1,13 @@
-"""Scouting: many sets of swaps get a short race each, to find those that deserve a long one."""
+"""Scouting: many sets of swaps get a short run each, to find those that deserve a race."""
 
 from collections import Counter
+from functools import partial
 
 import numpy as np
 
 from agvlib.search.budget import Budget
 from agvlib.search.fluid import replan_swaps
-from agvlib.search.race import Course, race
+from agvlib.search.race import Course, run_lap
 from agvlib.search.state import State
 
 EFFORT = 65
@@ -23,32 +24,40 @@ class Scout:
     def run(self, leader: State, course: Course, length: float) -> bool:
         """Spend `length` iterations, and say whether that could be done."""
         budget, end = self.budget, self.budget.mark(length)
-        each, first = max(EFFORT * leader.tasks, length / 250), not self.ranked
+        each, first = max(EFFORT * leader.tasks, int(length / 250)), not self.ranked
         while (left := budget.left(end) / length) * length > each * budget.workers:
             # The first swaps come from the fluid model. Later ones change the best a little.
             anew = len(self.ranked) < 2 or (first and left > 0.85)
             ranks = self.rng.exponential(3 * left + 0.3, budget.workers).astype(int)
             parents = [leader if anew else self.ranked[rank % len(self.ranked)] for rank in ranks]
-            members = [state for parent in parents if (state := self.vary(parent, anew, each))]
-            if not members:
+            job = partial(self.probe, course._replace(scouting=True), anew, each)
+            seeds = self.rng.randint(2**30, size=len(parents))
+            found = budget.spend(job, list(zip(parents, seeds, strict=True)), each)
+            if not (members := [state for state in found if state]):
                 return False
-            race(members, course._replace(scouting=True), each * len(members), budget)
+            self.tried.update(map(swaps_of, members))
             best: dict[bytes, State] = {}
             for state in sorted([*self.ranked, *members], key=lambda state: state.value):
                 best.setdefault(state.t.booked.tobytes(), state)
             self.ranked = list(best.values())[:20]
         return bool(self.ranked)
 
-    def vary(self, parent: State, anew: bool, length: float) -> State | None:
-        """A copy with other swaps, pinned, and untried if possible; now and then with the same."""
-        rng, state = self.rng, parent.copy(self.rng.randint(2**30))
+    def probe(self, course: Course, anew: bool, length: int, job: tuple) -> State | None:
+        """Try a parent with other swaps, untried if possible; now and then with the same."""
+        parent, rng = job[0], np.random.RandomState(job[1])
+        state = parent.copy(rng.randint(2**30))
         for attempt in range(5 if anew or rng.rand() > 0.15 else 0):
             state = parent.copy(rng.randint(2**30))
             changes = -1 if anew or rng.rand() < 0.1 else 1 + (rng.rand() < 0.3)
             if not replan_swaps(state, rng, min(150 * length, 2e6) / 2**attempt, changes):
                 return None
-            self.tried[key := str([[i for i in stops if i < 0] for stops in state.plan])] += 1
-            if rng.rand() < 0.3 ** (self.tried[key] - 1):
+            if rng.rand() < 0.3 ** self.tried[swaps_of(state)]:
                 break
         state.t.rules["pinned"] = True
+        run_lap(course, self.budget, 0, 1, length, state)
         return state
+
+
+def swaps_of(state: State) -> str:
+    """Which vehicles swap in which periods."""
+    return str([[i for i in stops if i < 0] for stops in state.plan])

@@ -15,6 +15,8 @@ from agvlib.search.state import State
 SCOUTING = 0.4
 """The share of the budget that goes to finding swaps, on a day on which they cause delay."""
 MOST_RACES, MOST_MEMBERS = 6, 32  # in a round, and in a race: more would each be too short
+FRUGAL = (0.9, 0.6, 0.3, 0)
+"""Allowances for small days, whose best plan may hold only if an AGV slows down before a swap."""
 
 
 class Series:
@@ -41,21 +43,20 @@ class Series:
         state.set_plan(start) if start else state.construct()
         self.note([state], state)
         for allowance in (CAREFUL, 0):  # a short race, to have a schedule and a scale of costs
-            if not budget.has_plan or (allowance and not start):
-                self.race(
-                    [self.leader], 1, min(100 * (10 + tasks), budget.left() / 8), 1, allowance
-                )
+            if not budget.has_plan or allowance:
+                length = min(100 * (10 + tasks), budget.left() / 8)
+                self.race([self.leader], 1, length, 0.5 if start else 1, allowance)
         if budget.left() > 500 * tasks:  # or exact prices would take too much of the time
             self.settle()
 
         scout, longest, last = Scout(budget, rng), 10_000 + 400 * tasks**2, False
         while not last and budget.left() > 0 and self.cost > max(enough, self.floor):
             rounds = math.ceil(budget.left() / longest)  # a small problem gets many
-            length, last, end = (
-                budget.left() / rounds,
-                rounds == 1,
-                budget.mark(budget.left() / rounds),
-            )
+            length, last = budget.left() / rounds, rounds == 1
+            end = budget.mark(length)
+            for allowance in FRUGAL if tasks <= 50 and self.leader.t.booked.any() else ():
+                self.race([self.leader], 2, length * min(0.08, 1.6 / tasks), HOT, allowance)
+                self.settle()
             scouted = self.swaps_matter and scout.run(self.leader, self.course, SCOUTING * length)
             effort = tasks * min(200 if scouted else 600, 60 * tasks)  # for each member
             races = int(np.clip(budget.left(end) / effort / 2, 1, 2 if scouted else MOST_RACES))

@@ -7,10 +7,8 @@ import numpy as np
 from agvlib.model.plan import Plan
 from agvlib.model.problem import Problem
 from agvlib.search.anneal import anneal
+from agvlib.search.neighbours import LOOKED_AT, NEIGHBOURS, rank_neighbours
 from agvlib.search.tables import END, LOOSE, START, SWAP, TASK, Tables, make_tables
-
-NEIGHBOURS, LOOKED_AT = 24, 256
-"""Moves join a stop to one of its most fitting predecessors, which are picked from this many."""
 
 
 class State:
@@ -20,7 +18,6 @@ class State:
         p = self.problem = problem
         self.t, self.tasks = make_tables(p), len(p.origin)
         self.t.rules["dice"], self.t.rules["pinned"] = seed, not p.periods
-        self.leg_s = (p.metres @ (1 / p.speeds[p.empty_top])).astype(np.float32)
         self.stops = np.arange(self.tasks)
         self.record: list[tuple[float, State]] = []  # the best routes of this race, if any
         self.stale = 0  # the iterations since `look_around`
@@ -30,11 +27,8 @@ class State:
         twin, (rules, *arrays) = copy.copy(self), self.t
         own = [a.view(np.uint8).copy().view(a.dtype) for a in arrays[:5]]  # bytes copy far faster
         twin.t = Tables(rules.copy(), *own, *arrays[5:])
-        twin.t.rules["dice"], twin.t.rules["pinned"] = (
-            2654435761 * seed % 2**63,
-            not self.problem.periods,
-        )
-        twin.record = record or []
+        twin.t.rules["dice"], twin.record = 2654435761 * seed % 2**63, record or []
+        twin.t.rules["pinned"] = not self.problem.periods
         return twin
 
     def anneal(
@@ -68,38 +62,22 @@ class State:
             self.mend(100)
 
     def look_around(self) -> np.ndarray:
-        """Find each stop's fitting predecessors: near in place, and ending about when it is due."""
+        """Find each stop's neighbours, as the routes stand."""
         nodes = self.t.nodes
         routed = np.flatnonzero((nodes["route"] != LOOSE) & (nodes["kind"] != END))
         routed = routed[np.argsort(nodes["end_s"][routed], kind="stable")]
-        end_s, place = nodes["end_s"][routed], nodes["destination"][routed]
         self.stops, self.stale = routed[nodes["kind"][routed] != START], 0
+        end_s, busy_s, arrival_s, latest_s = (
+            nodes[name][routed] for name in ("end_s", "busy_s", "arrival_s", "latest_s")
+        )
+        wait_s = float(np.mean((end_s - busy_s - arrival_s)[nodes["kind"][routed] != START]))
+        soon_s = np.minimum(end_s - busy_s, latest_s) - 2 * (wait_s + busy_s)
+        low, high = np.searchsorted(end_s, [soon_s, end_s])  # those that end at about that time
+        span = np.clip(high - low, min(LOOKED_AT, len(routed)), None)
+        spans = np.array([np.clip((low + high - span) // 2, 0, len(routed) - span), span])
         near = np.zeros((len(nodes), min(NEIGHBOURS, len(routed) - 1)), np.int64)
-        start_s = nodes["end_s"] - nodes["busy_s"]
-        usual_wait_s = np.mean((start_s - nodes["arrival_s"])[self.stops])
-        for v in np.array_split(self.stops, 1 + len(self.stops) // 1000):
-            soon_s, late_s = np.sort([start_s[v], nodes["latest_s"][v]], axis=0)[..., None]
-            soon_s, looked = soon_s - 2 * usual_wait_s, np.arange(min(LOOKED_AT, len(routed)))
-            if len(routed) > LOOKED_AT:  # an even sample of those that end at about the right time
-                reach_s = nodes["busy_s"][v, None]
-                low, high = np.searchsorted(
-                    end_s, [soon_s - 2 * reach_s, start_s[v, None] + reach_s]
-                )
-                span = np.maximum(high - low, LOOKED_AT)
-                low = np.clip((low + high - span) // 2, 0, len(routed) - span)
-                looked = low + looked * span // LOOKED_AT
-            leg_s = self.leg_s[place[looked], nodes["origin"][v, None]]
-            arrival_s = end_s[looked] + leg_s
-            misfit_s = np.maximum(np.maximum(soon_s - arrival_s, arrival_s - late_s), 0)
-            score = leg_s + 0.6 * misfit_s + 0.02 * np.abs(arrival_s - start_s[v, None])
-            others = np.broadcast_to(routed[looked], score.shape)
-            score[others == v[:, None]] = np.inf
-            # Sorting whole numbers that end in the node is quick, and breaks ties alike everywhere.
-            ranked = np.sort(
-                score.astype(np.float32).view(np.int32).astype(np.int64) << 32 | others
-            )
-            near[v] = ranked[:, : near.shape[1]] & 0xFFFFFFFF
         self.t = self.t._replace(near=near)
+        rank_neighbours(self.t, routed, spans, wait_s, np.zeros(near.shape[1]))
         return near
 
     @property
