@@ -1,8 +1,13 @@
 """Scheduling battery-swapping AGVs with speed control, after Yang, Hu, Cheng and Wang (2023)."""
 
 from agvlib.cases import CASES, Yard, case, generate
+from agvlib.comparison.compare import compare
+from agvlib.comparison.findings import Comparison
+from agvlib.dispatch.now import Now, Order
+from agvlib.dispatch.simulate import simulate
 from agvlib.errors import InputError, NoScheduleError, SolverError
 from agvlib.exact.mip import write_mip
+from agvlib.heuristics.public import Decoder
 from agvlib.heuristics.settings import GASettings
 from agvlib.io.formats import (
     read_instance,
@@ -29,10 +34,13 @@ from agvlib.plots.convergence import plot_convergence
 from agvlib.plots.gantt import plot_gantt
 from agvlib.plots.report import write_report
 from agvlib.plots.terminal import plot_routes, plot_terminal
-from agvlib.solve import control_speeds, solve
+from agvlib.routing import control_speeds, from_routes
+from agvlib.solve import solve
 
 __all__ = [
     "CASES",
+    "Comparison",
+    "Decoder",
     "Distance",
     "GASettings",
     "InputError",
@@ -40,6 +48,8 @@ __all__ = [
     "Layout",
     "Location",
     "NoScheduleError",
+    "Now",
+    "Order",
     "Parameters",
     "Result",
     "Route",
@@ -53,7 +63,9 @@ __all__ = [
     "Yard",
     "case",
     "check",
+    "compare",
     "control_speeds",
+    "from_routes",
     "generate",
     "plot_battery",
     "plot_convergence",
@@ -64,6 +76,7 @@ __all__ = [
     "read_instance",
     "read_schedule",
     "read_tasks",
+    "simulate",
     "solve",
     "write_instance",
     "write_mip",

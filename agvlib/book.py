@@ -5,10 +5,9 @@ import textwrap
 from pathlib import Path
 from typing import Any
 
+from agvlib.compiled import PACKAGE
 from agvlib.errors import InputError, unknown
 from agvlib.plots.style import PALETTE
-
-PACKAGE = Path(__file__).parent
 
 
 def setup() -> None:

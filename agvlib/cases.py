@@ -4,7 +4,7 @@ The paper published no instances. These follow its Section 5.1, and `Yard` holds
 """
 
 import random
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from agvlib.errors import InputError, unknown
@@ -46,6 +46,15 @@ CASES = {
     "L7": Size(200, 24, 10, 20, 500),
 }
 
+BUSY_HANDLING_S = {
+    "S1": 65, "S2": 165, "S3": 70, "S4": 135, "S5": 175, "S6": 210, "S7": 185,
+    "M1": 155, "M2": 145, "M3": 285, "M4": 280, "M5": 305, "M6": 215, "M7": 235,
+    "L1": 230, "L2": 255, "L3": 185, "L4": 195, "L5": 135, "L6": 160, "L7": 130,
+}  # fmt: skip
+"""The one number that makes each case busy. It is fitted, by ``benchmarks/calibrate_busy.py``, so
+that Greedy costs what it does in the paper's Table 4."""
+
+NAMES = (*CASES, *(f"{name}-busy" for name in CASES))
 CRANE_CYCLE_S = (40, 200)
 
 
@@ -59,14 +68,21 @@ class Yard:
     window_s: float = 60
     threshold_kwh: float = 6
     inbound_share: float = 0.5
+    handling_s: float = 0
 
 
 def case(name: str, seed: int = 0, yard: Yard | None = None) -> Instance:
-    """Return a case of Table 3, such as ``"L7"``. Other seeds give other instances of its size."""
-    if name not in CASES:
-        raise InputError(unknown("case", name, CASES))
-    stream = 100 * seed + list(CASES).index(name)  # so that no two cases share their tasks
-    instance = generate(*CASES[name][:4], seed=stream, yard=yard, use_all_vehicles=True)
+    """Return a case of Table 3, such as ``"L7"``. Other seeds give other instances of its size.
+
+    ``"L7-busy"`` is the same day, but each task takes so long to handle that delay is most of the
+    cost, as it seems to be in the paper's Table 4.
+    """
+    if name not in NAMES:
+        raise InputError(unknown("case", name, NAMES))
+    if (size := name.removesuffix("-busy")) != name:
+        yard = replace(yard or Yard(), handling_s=BUSY_HANDLING_S[size])
+    stream = 100 * seed + list(CASES).index(size)  # so that no two cases share their tasks
+    instance = generate(*CASES[size][:4], seed=stream, yard=yard, use_all_vehicles=True)
     return instance.replace(name=f"{name}-{seed}" if seed else name)
 
 
@@ -117,7 +133,8 @@ def generate(
         clocks[c] += round(shortest + (longest - shortest) * draw())
         crane, bay = quay[c].id, bays[int(draw() * len(bays))].id
         origin, destination = (crane, bay) if draw() < yard.inbound_share else (bay, crane)
-        moves.append(Task(f"T{i + 1}", origin, destination, clocks[c], clocks[c] + yard.window_s))
+        window_s = clocks[c], clocks[c] + yard.window_s
+        moves.append(Task(f"T{i + 1}", origin, destination, *window_s, handling_s=yard.handling_s))
 
     draw = random.Random(f"vehicles {seed}").random
     fleet = [Vehicle(f"AGV{k + 1}", round(draw() * yard.threshold_kwh, 3)) for k in range(vehicles)]

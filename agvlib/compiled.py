@@ -20,6 +20,8 @@ from pathlib import Path
 from subprocess import DEVNULL
 from typing import Any
 
+from agvlib.cores import usable_cores
+
 PACKAGE = Path(__file__).parent
 SHARED_SOURCE = ("compiled.py", "model/*.py", "exact/*.py")
 
@@ -99,7 +101,7 @@ def load_kernels(names: list[str]) -> dict[str, Any]:
     helper = None
     if cold:
         _announce()  # Numba would take a second to find out
-    if len(cold) > 1 and all(folders.values()) and (os.cpu_count() or 1) > 1:
+    if len(cold) > 1 and all(folders.values()) and usable_cores() > 1:
         code = "; ".join(f"import agvlib.{name} as m; m.warm_up()" for name in cold[1:])
         line = [
             sys.executable,

@@ -55,3 +55,9 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> str:
     if 0 < len(names) <= 25:
         return f"{message}; choose from {', '.join(names.values())}"
     return message
+
+
+def listing(names: Iterable[str], most: int = 12) -> str:
+    """Names with commas between, or the first few of many."""
+    names = list(names)
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" * (len(names) > most))

@@ -1,35 +1,38 @@
-"""The front door: one function for every method.
-
-Each method is imported when it is first used, since Numba and HiGHS take a second to load.
-"""
+"""The front door: one function for every method."""
 
 import math
-from contextlib import suppress
+from contextlib import nullcontext, suppress
+from functools import partial
 from numbers import Integral, Real
 from typing import Any
 
 from agvlib.errors import InputError, NoScheduleError, unknown
 from agvlib.exact.mip import check_instance_size
+from agvlib.heuristics.method import HEURISTICS
 from agvlib.heuristics.settings import GASettings
 from agvlib.io.files import log
+from agvlib.methods import METHODS, Method, call_checked, check_signature, find, name_of, takes
 from agvlib.model.impossible import horizon_hint, impossibility
 from agvlib.model.instance import Instance
-from agvlib.model.plan import Plan, as_plan, build_schedule, top_levels
+from agvlib.model.plan import Plan, build_schedule, top_levels
 from agvlib.model.problem import Problem, as_problem
-from agvlib.model.result import OPTIMALITY_GAP, Result
+from agvlib.model.result import Result
 from agvlib.model.schedule import Schedule
+from agvlib.replan.fixed import Cut
+from agvlib.replan.mend import changes, check_related, mended
+from agvlib.search.method import KERNELS
+from agvlib.tally import count
 from agvlib.timer import Stopped, Timer, interrupted, noting_ctrl_c
 
-HEURISTICS = ("ga", "saga", "saaga", "greedy", "gsaaga")
-METHODS = (*HEURISTICS, "mip", "search")
 SOLVERS = ("highs", "gurobi")
+PASSED_ON = ("time_limit_s", "iterations", "evaluations", "start", "workers", "settings")
 BOUND_S = 45
 """The time for a bound, when no limit is given."""
 
 
 def solve(
     instance: Instance,
-    method: str = "search",
+    method: str | Method = "search",
     *,
     seed: int = 0,
     time_limit_s: float | None = None,
@@ -39,6 +42,8 @@ def solve(
     solver: str = "highs",
     workers: int = 1,
     settings: GASettings | None = None,
+    evaluations: int | None = None,
+    fixed_before_s: float | None = None,
 ) -> Result:
     """Schedule the tasks of an instance. The schedule returned has passed the checker.
 
@@ -46,15 +51,24 @@ def solve(
     ----------
     method
         ``"search"``, ``"mip"``, or one of the paper's heuristics: ``"ga"``, ``"saga"``,
-        ``"saaga"``, ``"greedy"`` and ``"gsaaga"``, each followed by speed control.
+        ``"saaga"``, ``"greedy"`` and ``"gsaaga"``, each followed by speed control. Or your own
+        function ``f(instance, seed)`` that returns a `Schedule`, itself or as ``"module:f"``. It is
+        also given those of `time_limit_s`, `iterations`, `evaluations`, `start`, `workers` and
+        `settings` that it has parameters for, and must keep to them itself.
     seed, iterations
         Without a time limit, the same seed and iterations (generations, for a GA) give the same
         schedule.
     time_limit_s
         When to stop and return the best so far. Compiling is not counted.
     start
-        A schedule for ``"search"`` or ``"mip"`` to start from. The result is never worse.
-        Without one, ``"mip"`` starts from Greedy's schedule.
+        A schedule for ``"search"`` or ``"mip"`` to start from. If it keeps the rules, the result
+        is never worse. If not, as when tasks have been added, cancelled or moved, it is mended
+        first. `Result.changes` says what differs. Without one, ``"mip"`` starts from Greedy's.
+    fixed_before_s
+        Hold fixed the stops of `start` that began before this time, and each task that an AGV had
+        set off for. All other work begins after it. A `bound` ignores this.
+    evaluations
+        Stop once so many candidates are priced: chromosomes, or iterations of the search.
     bound
         Whether to prove a lower bound too, which may take as long as the time limit again, or
         45 s if there is none. With a time limit, ``"search"`` ends early if a brief proof shows its
@@ -69,42 +83,40 @@ def solve(
     Raises
     ------
     NoScheduleError
-        If no schedule exists, or the method found none.
+        If no schedule exists, or the method found none, or yours broke a rule.
     KeyboardInterrupt
         At Ctrl-C in one of the paper's heuristics, or before there is a schedule. Otherwise Ctrl-C
         ends the run with the best schedule so far.
     """
-    _check_arguments(method, seed, time_limit_s, iterations, start, solver, workers, settings)
+    options: dict[str, Any] = {"iterations": iterations, "evaluations": evaluations, "start": start}
+    options |= {"time_limit_s": time_limit_s, "workers": workers, "settings": settings}
+    check_arguments(method, seed=seed, solver=solver, fixed_before_s=fixed_before_s, **options)
+    ours, timer = isinstance(method, str) and method in METHODS, Timer(time_limit_s)
+    if start:
+        check_related(instance, start)
+    cut = Cut(instance, start, fixed_before_s) if start and fixed_before_s is not None else None
     if method == "mip":
-        check_instance_size(instance)
-    timer = Timer(time_limit_s)
-    with noting_ctrl_c() as outermost:
+        check_instance_size(cut.rest if cut else instance)
+
+    # A reader's function asks no timer, so Ctrl-C must stop it in the usual way.
+    with noting_ctrl_c() if ours else nullcontext(False) as outermost:
         try:
             problem = as_problem(instance)
             if cause := impossibility(instance, problem):
                 raise NoScheduleError(cause, proven=True)
-            options: dict[str, Any] = {"seed": seed, "start": start, "workers": workers}
-            if not instance.tasks:
-                idle: Plan = [[] for _ in instance.vehicles]
-                result = Result(build_schedule(instance, problem, idle, top_levels(problem, idle)))
-                result = result.with_bound(0)
-            elif method == "search" and bound and time_limit_s and iterations is None:
-                result = _search_until_proven(instance, problem, timer, **options)
-            elif method == "search":
-                result = _search(instance, problem, timer, iterations=iterations, **options)
-            elif method == "mip":
-                result = _mip(instance, problem, timer, solver=solver, **options)
+            options |= {"solver": solver} if ours else {}
+            if cut:
+                options["start"] = cut.rest_start
+                rest = _run(cut.rest, as_problem(cut.rest), method, seed, timer, False, options)
+                result = cut.join(rest)
             else:
-                settings = settings or GASettings()
-                if iterations is not None:
-                    settings = settings.replace(generations=iterations)
-                result = _heuristic(instance, problem, timer, method, seed, settings)
-                if outermost and interrupted():  # or no loop of such short runs could be stopped
-                    raise KeyboardInterrupt
+                result = _run(instance, problem, method, seed, timer, bound, options)
+            if method in HEURISTICS and outermost and interrupted():
+                raise KeyboardInterrupt  # or no loop of such short runs could be stopped
         except (Stopped, NoScheduleError) as error:
             if interrupted():
                 raise KeyboardInterrupt from None
-            if isinstance(error, NoScheduleError) and error.proven:
+            if isinstance(error, NoScheduleError) and (not ours or (error.proven and not cut)):
                 raise
             reason = getattr(error, "reason", "the time limit came first. Allow more time.")
             if hint := horizon_hint(instance):
@@ -115,119 +127,85 @@ def solve(
         if bound and result.status != "optimal" and not interrupted():
             from agvlib.bounds.certify import with_proof
 
-            # The paper's heuristics are judged by what they found themselves.
-            proving = Timer(time_limit_s or BOUND_S)
-            result = with_proof(result, problem, proving, adopt=method not in HEURISTICS)
+            # The paper's heuristics, and a reader's, are judged by what they found themselves.
+            proving, adopt = Timer(time_limit_s or BOUND_S), method in ("search", "mip") and not cut
+            result = with_proof(result, problem, proving, adopt)
             runtime_s += proving.elapsed_s()
         if interrupted():
             log.warning("Interrupted: this is the best schedule so far.")
 
-        schedule = result.schedule.replace(method=method, seed=int(seed))
-        return result.replace(schedule=schedule, runtime_s=runtime_s)
+    count(result.evaluations)
+    schedule = result.schedule.replace(method=name_of(method), seed=int(seed))
+    changed = changes(start, schedule) if start else ()
+    return result.replace(schedule=schedule, runtime_s=runtime_s, changes=changed)
 
 
-def _heuristic(
-    instance: Instance, problem: Problem, timer: Timer, method: str, seed: int, s: GASettings
-) -> Result:
-    speed = timer.load("exact.speed", "heuristics.genetic")
-    genetic = timer.load("heuristics.genetic")
-    timer.limit_s -= min(7e-5 * len(instance.tasks), timer.limit_s / 2)  # for the final check
-    plan, trace = genetic.run_heuristic(problem, method, seed, s, timer)
-    levels = speed.improved_levels(problem, plan, top_levels(problem, plan), timer)
-    schedule = build_schedule(instance, problem, plan, levels)
-    return Result(schedule, evaluations=int(trace[-1]["evaluations"]), trace=tuple(trace))
-
-
-def _search(
-    instance: Instance, problem: Problem, timer: Timer, start: Schedule | None, **options: Any
-) -> Result:
-    known = build_schedule(instance, problem, *as_plan(instance, start)) if start else None
-    try:
-        run = timer.load("search.run", "exact.speed", "search.fluid")
-    except Stopped:
-        if known is None:
-            raise
-        return Result(known)
-    return run.search(instance, problem, timer, start=known, **options)
-
-
-def _search_until_proven(
-    instance: Instance, problem: Problem, timer: Timer, start: Schedule | None, **options: Any
-) -> Result:
-    """Search and prove briefly first. If that settles the optimum, the rest of the time is kept."""
-    tasks, first = len(instance.tasks), None
-    if 200 * tasks <= (most := int(20_000 * timer.limit_s)):  # or the time is too short to share
-        with suppress(NoScheduleError):
-            brief = min(20_000 + 1_000 * tasks, most)
-            first = _search(instance, problem, timer, start, iterations=brief, **options)
-    if first is None:
-        return _search(instance, problem, timer, start, **options)
-    with suppress(Stopped):
-        timer.load("bounds.prove")
-        from agvlib.bounds.certify import MAX_ENUMERATED, with_proof
-
-        share = 1 / 3 if tasks <= MAX_ENUMERATED else 1 / 20
-        first = with_proof(first, problem, Timer(share * timer.left_s()), adopt=True)
-    if first.status == "optimal" or timer.is_over():
-        return first
-    enough = (first.bound or 0) * (1 + OPTIMALITY_GAP / 2)
-    rest = _search(instance, problem, timer, first.schedule, enough=enough, **options)
-    return rest.with_bound(first.bound or 0)
-
-
-def _mip(
-    instance: Instance, problem: Problem, timer: Timer, start: Schedule | None, **options: Any
-) -> Result:
-    if start is None:  # a known cost caps each delay, which keeps the big-M values tight
-        with suppress(NoScheduleError, Stopped):
-            greedy = _heuristic(instance, problem, timer, "greedy", options["seed"], GASettings())
-            start = greedy.schedule
-    with suppress(Stopped):
-        timer.load("exact.speed")
-
-    from agvlib.bounds.certify import solve_exactly
-
-    return solve_exactly(instance, problem, start, timer, **options)
-
-
-def control_speeds(schedule: Schedule) -> Schedule:
-    """Keep a feasible schedule's routes and swap slots, and drive them at the cheapest speeds."""
-    from agvlib.exact.speed import at_best_speeds
-
-    instance = schedule.instance
-    better = at_best_speeds(instance, as_problem(instance), as_plan(instance, schedule)[0])
-    if better is None or better.cost.total >= schedule.cost.total:
-        return schedule
-    return schedule.replace(routes=better.routes, claimed_total=better.claimed_total)
-
-
-def _check_arguments(
-    method: str,
+def _run(
+    instance: Instance,
+    problem: Problem,
+    method: str | Method,
     seed: int,
-    time_limit_s: float | None,
-    iterations: int | None,
-    start: Schedule | None,
-    solver: str,
-    workers: int,
-    settings: GASettings | None,
-) -> None:
-    for kind, name, known in (("method", method, METHODS), ("solver", solver, SOLVERS)):
-        if name not in known:
-            raise InputError(unknown(kind, name, known))
-    for name, value, low, high in (
-        ("seed", seed, 0, 2**31 - 1),
-        ("iterations", iterations or 0, 0, 10**15),
-        ("workers", workers, 1, 256),
+    timer: Timer,
+    bound: bool,
+    options: dict[str, Any],
+) -> Result:
+    """Mend the start, if there is one, and call the method."""
+    if not instance.tasks:
+        idle: Plan = [[] for _ in instance.vehicles]
+        schedule = build_schedule(instance, problem, idle, top_levels(problem, idle))
+        return Result(schedule).with_bound(0)
+    if options["start"]:
+        options = options | {"start": mended(instance, problem, options["start"], seed, timer)}
+    if not (isinstance(method, str) and method in METHODS):
+        return call_checked(method, instance, seed, **options)
+    if method == "search" and options["evaluations"]:  # which, for the search, are iterations
+        limits = options["evaluations"] // options["workers"], options["iterations"]
+        options = options | {"iterations": min(limit for limit in limits if limit is not None)}
+    given = takes(METHODS[method], options | {"timer": timer, "problem": problem})
+    call = partial(METHODS[method], instance, seed, **given)
+    only_timed = timer.limit_s < math.inf and "iterations" not in given
+    if method == "search" and bound and only_timed:
+        with suppress(Stopped):  # so that importing Numba is off the clock
+            timer.load(*KERNELS)
+        from agvlib.bounds.certify import until_proven
+
+        return until_proven(call, problem, timer)
+    return call()
+
+
+def check_arguments(method: str | Method = "search", **given: Any) -> None:
+    """Refuse arguments of `solve` that make no sense."""
+    defaults = dict(solve.__kwdefaults__ or {})
+    for name in given.keys() - defaults.keys():
+        raise InputError(unknown("argument", name, defaults))
+    options = defaults | given
+    check_signature(method, {name: options[name] for name in PASSED_ON})
+    taken, name = takes(find(method), options), name_of(method)
+    if options["solver"] not in SOLVERS:
+        raise InputError(unknown("solver", options["solver"], SOLVERS))
+    for key, low, high in (
+        ("seed", 0, 2**31 - 1),
+        ("iterations", 0, 10**15),
+        ("evaluations", 1, 10**15),
+        ("workers", 1, 256),
     ):
-        if not isinstance(value, Integral) or not low <= value <= high:
-            raise InputError(f"{name} must be a whole number from {low} to {high:,}, not {value!r}")
-    if time_limit_s is not None and not (
-        isinstance(time_limit_s, Real) and 0 < time_limit_s < math.inf
-    ):
-        raise InputError(
-            f"the time limit must be a positive number of seconds, not {time_limit_s!r}"
-        )
-    if start is not None and method in HEURISTICS:
-        raise InputError(f"{method} takes no starting schedule; 'search' and 'mip' do")
-    if settings is not None and method not in HEURISTICS:
-        raise InputError(f"settings are for the paper's heuristics, not for {method}")
+        value = options[key]
+        if value is not defaults[key] and not (
+            isinstance(value, Integral) and low <= int(value) <= high
+        ):
+            raise InputError(f"{key} must be a whole number from {low} to {high:,}, not {value!r}")
+    limit_s, fixed_s, start = options["time_limit_s"], options["fixed_before_s"], options["start"]
+    if limit_s is not None and not (isinstance(limit_s, Real) and 0 < float(limit_s) < math.inf):
+        raise InputError(f"the time limit must be a positive number of seconds, not {limit_s!r}")
+    if fixed_s is not None and not (isinstance(fixed_s, Real) and 0 <= float(fixed_s) < math.inf):
+        raise InputError(f"fixed_before_s must be a number of seconds from 0, not {fixed_s!r}")
+    if fixed_s is not None and start is None:
+        raise InputError("to hold fixed what has begun, give the plan as the start (--start)")
+    if start is not None and not isinstance(start, Schedule):
+        raise InputError("start must be a Schedule, such as result.schedule")
+    if start is not None and "start" not in taken:
+        raise InputError(f"{name} takes no starting schedule; 'search' and 'mip' do")
+    if options["settings"] is not None and "settings" not in taken:
+        raise InputError(f"settings are for the paper's heuristics, not for {name}")
+    if method == "mip" and options["evaluations"] is not None:
+        raise InputError("mip counts no evaluations; give it a time limit")

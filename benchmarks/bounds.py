@@ -15,8 +15,8 @@ from search_common import DAYS, ROOT, run_all
 
 from agvlib.bounds.assignment import assignment_bound
 from agvlib.bounds.prove import refine
+from agvlib.comparison.provenance import provenance
 from agvlib.exact.rescale import rescale
-from agvlib.experiments.provenance import provenance
 from agvlib.experiments.results import read_rows, write_rows
 from agvlib.model.problem import as_problem
 from agvlib.timer import Stopped, Timer

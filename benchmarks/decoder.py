@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 import agvlib
-from agvlib.experiments.provenance import provenance
+from agvlib.comparison.provenance import provenance
 from agvlib.heuristics.decoder import as_tables, decode
 from agvlib.model.problem import as_problem
 from tests import algorithm1

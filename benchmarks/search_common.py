@@ -11,7 +11,7 @@ from typing import Any
 import pandas as pd
 
 import agvlib
-from agvlib.experiments.provenance import provenance
+from agvlib.comparison.provenance import provenance
 from agvlib.io.files import write_text
 
 ROOT = Path(__file__).parents[1]

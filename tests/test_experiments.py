@@ -15,11 +15,12 @@ from distributed import LocalCluster
 
 import agvlib
 from agvlib.cli import main
-from agvlib.experiments import evidence, runner
+from agvlib.comparison import jobs
+from agvlib.experiments import evidence
 from agvlib.experiments.claims import judge
 from agvlib.experiments.designs import DESIGNS
 from agvlib.experiments.notebooks import check_parameters
-from agvlib.experiments.results import read_rows, recompute, recorded, select
+from agvlib.experiments.results import read_rows, recompute, recorded, run_all, select
 from agvlib.experiments.runs import Run
 
 NOTEBOOKS = Path(__file__).parents[1] / "notebooks"
@@ -49,15 +50,15 @@ def test_selection_by_case_and_method():
 
 
 def test_a_saved_run_is_reused_only_with_the_same_parameters_and_code(tmp_path, monkeypatch):
-    runner.run_all(RUNS[:1], tmp_path, workers=1)
+    run_all(RUNS[:1], tmp_path, workers=1)
     (saved,) = tmp_path.iterdir()
     saved.write_text(json.dumps(json.loads(saved.read_text()) | {"total": -1}))
-    assert (runner.run_all(RUNS, tmp_path, workers=1)["total"] < 0).tolist() == [True, False, False]
+    assert (run_all(RUNS, tmp_path, workers=1)["total"] < 0).tolist() == [True, False, False]
 
-    other = runner.provenance() | {"code": "changed"}
-    monkeypatch.setattr(runner, "provenance", lambda: other)
+    other = jobs.provenance() | {"code": "changed"}
+    monkeypatch.setattr(jobs, "provenance", lambda: other)
     with pytest.raises(agvlib.InputError, match="a worker has code"):  # so it was run again
-        runner.run_all(RUNS[:1], tmp_path, workers=1)
+        run_all(RUNS[:1], tmp_path, workers=1)
 
 
 def test_a_killed_run_resumes_and_loses_nothing(tmp_path):
@@ -72,15 +73,15 @@ def test_a_killed_run_resumes_and_loses_nothing(tmp_path):
         process.kill()
     before = {path: path.stat().st_mtime_ns for path in tmp_path.glob("*.json")}
     assert 3 <= len(before) < len(runs)
-    assert len(runner.run_all(runs, tmp_path, workers=1)) == len(runs)
+    assert len(run_all(runs, tmp_path, workers=1)) == len(runs)
     assert before == {path: path.stat().st_mtime_ns for path in before}
 
 
 def test_dask_gives_the_same_rows(tmp_path):
     options = {"n_workers": 1, "threads_per_worker": 1, "dashboard_address": None}
     with LocalCluster(host="127.0.0.1", **options) as cluster:
-        remote = runner.run_all(RUNS, tmp_path / "dask", scheduler=cluster.scheduler_address)
-    local = runner.run_all(RUNS, tmp_path / "local", workers=1)
+        remote = run_all(RUNS, tmp_path / "dask", scheduler=cluster.scheduler_address)
+    local = run_all(RUNS, tmp_path / "local", workers=1)
     pd.testing.assert_frame_equal(remote.drop(columns="runtime_s"), local.drop(columns="runtime_s"))
 
 

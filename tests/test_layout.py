@@ -8,11 +8,13 @@ import pytest
 PACKAGE = Path(__file__).parents[1] / "agvlib"
 BUILDS_ON = {
     "model": [],
-    "heuristics": ["model"],
+    "heuristics": ["model", "exact"],
     "io": ["model"],
     "exact": ["model", "io"],
     "search": ["model", "exact"],
     "bounds": ["model", "exact"],
+    "mip": ["model", "heuristics", "exact", "bounds"],
+    "replan": ["model", "search", "routing"],
     "plots": ["model", "io"],
 }
 
@@ -21,4 +23,7 @@ BUILDS_ON = {
 def test_imports_point_one_way(room):
     source = "".join(path.read_text(encoding="utf-8") for path in (PACKAGE / room).glob("*.py"))
     imported = set(re.findall(r"(?:from|import) agvlib\.?(\w*)", source))
-    assert imported - {room, "", "compiled", "errors", "progress", "timer"} == set(BUILDS_ON[room])
+    imported |= set(re.findall(r'\.load\("(\w+)\.', source))
+    assert imported - {room, "", "compiled", "errors", "progress", "tally", "timer"} == set(
+        BUILDS_ON[room]
+    )

@@ -11,11 +11,12 @@ from pathlib import Path
 import psutil
 import pytest
 
-from agvlib.experiments import runner
-from agvlib.experiments.cores import usable_cores
+from agvlib.comparison import jobs
+from agvlib.comparison.pools import processes
+from agvlib.cores import usable_cores
 from agvlib.experiments.kernel import COMPILING
 from agvlib.experiments.mill import Relay
-from agvlib.experiments.pools import processes
+from agvlib.experiments.results import run_all
 from agvlib.experiments.runs import Run
 
 posix = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
@@ -25,7 +26,7 @@ ENV = {name: value for name, value in os.environ.items() if name != "PYTEST_CURR
 ENV["PYTHONPATH"] = str(Path(__file__).parents[1])
 ENDLESS = """
 from pathlib import Path
-from agvlib.experiments.runner import Run, run_all
+from agvlib.experiments.results import Run, run_all
 runs = [Run("S2", "greedy"), Run("M3", "search", iterations=10**9, time_limit_s=3600.0)]
 run_all(runs, Path("store"), workers=1)
 """
@@ -154,7 +155,7 @@ def test_the_cores_are_those_of_the_affinity_and_quota(tmp_path, monkeypatch, gr
 
 def test_no_count_of_workers_means_the_usable_cores(tmp_path, monkeypatch):
     asked = []
-    monkeypatch.setattr(runner, "usable_cores", lambda: 7)
-    monkeypatch.setattr(runner, "processes", lambda count: asked.append(count) or processes(1))
-    runner.run_all([Run("S2", "greedy")], tmp_path, workers=0)
+    monkeypatch.setattr(jobs, "usable_cores", lambda: 7)
+    monkeypatch.setattr(jobs, "processes", lambda count: asked.append(count) or processes(1))
+    run_all([Run("S2", "greedy")], tmp_path, workers=0)
     assert asked == [7]

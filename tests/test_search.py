@@ -10,10 +10,9 @@ import agvlib
 from agvlib import Instance, Location, Parameters, Task, Vehicle
 from agvlib.model.plan import build_schedule, top_levels
 from agvlib.model.problem import as_problem
-from agvlib.search.run import search
+from agvlib.search.method import search
 from agvlib.search.series import Series
 from agvlib.search.tables import make_tables
-from agvlib.timer import Timer
 from tests.brute_force import optimum
 from tests.instances import TINY, example, example_schedule, random_instance
 
@@ -98,10 +97,11 @@ def test_a_start_with_idle_swaps_loses_them():
     assert swaps(agvlib.solve(instance, start=start)) <= 1
 
 
-def test_a_start_that_breaks_a_rule_is_refused():
-    start = example_schedule("tiny-speeds")
-    with pytest.raises(agvlib.InputError, match="breaks a rule"):
-        agvlib.solve(start.instance, start=start.replace(routes=start.routes[:1]))
+def test_a_small_day_gets_the_plan_that_holds_only_at_low_speed():
+    """At top speed the second AGV's battery would not last until the better slot."""
+    instance = agvlib.generate(20, 2, 2, 4)
+    costs = [agvlib.solve(instance, iterations=100_000, seed=s).cost.total for s in range(3)]
+    assert min(costs) == pytest.approx(0.2366752722)
 
 
 @pytest.mark.parametrize("limit", [{"iterations": 0}, {"time_limit_s": 1e-9}])
@@ -180,5 +180,5 @@ def test_the_currency_does_not_matter():
 def test_says_what_to_try_when_it_finds_nothing():
     three = shuttle(3, 2, 1)  # each battery holds one and a half trips
     with pytest.raises(agvlib.NoScheduleError, match="more time") as caught:
-        search(three, as_problem(three), Timer(), iterations=5000)
+        search(three, iterations=5000)
     assert not caught.value.proven

@@ -54,7 +54,12 @@ def test_no_tasks_give_an_empty_schedule(method):
         ({"workers": 0}, "workers must be"),
         ({"method": "mip", "settings": agvlib.GASettings()}, "settings are for"),
         ({"method": "ga", "start": example_schedule("tiny-speeds")}, "no starting schedule"),
-        ({"start": example_schedule("tiny-one-robot")}, "breaks a rule"),
+        ({"start": "plan.json"}, "must be a Schedule"),
+        ({"fixed_before_s": 60}, "give the plan"),
+        ({"method": "mip", "evaluations": 10}, "counts no evaluations"),
+        ({"method": lambda instance: None}, r"f\(instance, seed\)"),
+        ({"method": "no_such_module:f"}, "no_such_module: cannot be imported"),
+        ({"method": "math:squirt"}, "did you mean 'sqrt'"),
     ],
 )
 def test_bad_arguments_are_named(arguments, words):

@@ -30,20 +30,22 @@ GOOD_ENOUGH = 1e-3
 """On larger instances, work stops at this gap."""
 MAX_SHIFTS = (5_000, 20_000, 80_000)
 """The most shifts listed at each try for a proof. Each try has a finer mesh than the last."""
+SHIFTS = "MIP over whole shifts"
 
 
 class Proof(NamedTuple):
-    """A lower bound, and an optimal plan if the bound is the optimum."""
+    """A lower bound, an optimal plan if the bound is the optimum, and the model that gave it."""
 
     bound: float
     plan: Plan | None = None
+    form: str = "column generation"
 
 
 def prove(problem: Problem, ceiling: float, timer: Timer) -> Proof:
     """Prove the best bound that the time allows, given the cost of a known schedule."""
     copy = rescale(problem)
     p, ceiling = copy.problem, copy.cost_in(ceiling)
-    best = Proof(float(p.price_per_kwh * floor_kwh(p).sum()))
+    best = Proof(float(p.price_per_kwh * floor_kwh(p).sum()), form="floor")
     enough = ceiling * (1 - (GOOD_ENOUGH if len(p.origin) > MAX_ENUMERATED else OPTIMALITY_GAP / 2))
 
     def improve() -> None:
@@ -56,11 +58,11 @@ def prove(problem: Problem, ceiling: float, timer: Timer) -> Proof:
                     return
 
     with suppress(Stopped), progress_bar("bound", timer.limit_s, "s") as bar:
-        best = Proof(timer.wait_for(lambda: assignment_bound(p, timer)))
+        best = Proof(timer.wait_for(lambda: assignment_bound(p, timer)), form="assignment")
         if len(p.origin) <= MAX_STRONG and best.bound < ceiling * (1 - OPTIMALITY_GAP):
             timer.load("bounds.prove")
             timer.wait_for(improve)
-    return Proof(copy.cost_out(best.bound), best.plan and copy.plan_out(best.plan))
+    return Proof(copy.cost_out(best.bound), best.plan and copy.plan_out(best.plan), best.form)
 
 
 def refine(p: Problem, bound: float, ceiling: float, timer: Timer) -> Iterator[Proof]:
@@ -104,9 +106,9 @@ def _close(
         shifts = candidates(relaxation, priced, gap, most)
         cost, plan = partition(relaxation.p, shifts, relaxation.timer)
         if cost <= priced.bound + gap:
-            yield Proof(cost, plan)
+            yield Proof(cost, plan, SHIFTS)
             return
-        yield Proof(min(priced.bound + gap, ceiling))
+        yield Proof(min(priced.bound + gap, ceiling), form=SHIFTS)
         if gap >= ceiling - priced.bound:
             return
         bound, ceiling, gap = priced.bound, min(ceiling, cost), 3 * gap

@@ -10,10 +10,11 @@ from typing import Any
 
 import agvlib
 from agvlib import InputError, NoScheduleError, SolverError
-from agvlib.cli.commands import case, check, convert, export, run, solve, template
+from agvlib.cli.commands import case, check, convert, export, grade, run, solve, template
 from agvlib.cli.reading import add_reading_options
 from agvlib.cli.writing import SCHEDULE_FORMS
-from agvlib.solve import METHODS, SOLVERS
+from agvlib.methods import METHODS
+from agvlib.solve import SOLVERS
 from agvlib.timer import left_behind
 
 INSTANCE_FORMS = ".json, .xlsx, or a folder for CSV files"
@@ -67,11 +68,17 @@ def build_parser() -> ArgumentParser:
     out_help = f"write the schedule as {', '.join(SCHEDULE_FORMS)}; may be repeated"
 
     add = command(solve, reads=True)
-    add("--method", default="search", choices=METHODS, help="default: search")
+    add(
+        "--method",
+        default="search",
+        metavar="M",
+        help=f"{', '.join(METHODS)} or module:function; default: search",
+    )
     add("--seed", type=int, default=0, metavar="N", help="default: 0")
     add("--time-limit", type=float, metavar="S", help="stop after this many seconds")
     add("--iterations", type=int, metavar="N", help="stop after this many; the run then repeats")
-    add("--start", metavar="SCHEDULE", help="a schedule for search or mip to improve")
+    add("--start", metavar="SCHEDULE", help="a schedule for search or mip to mend and improve")
+    add("--fixed-before", metavar="TIME", help="keep what began before this second or clock time")
     add("--bound", action="store_true", help="also prove a lower bound")
     add("--solver", default="highs", choices=SOLVERS, help="the MIP's solver; default: highs")
     add("--workers", type=int, default=1, metavar="N", help="cores for search or mip; default: 1")
@@ -81,8 +88,13 @@ def build_parser() -> ArgumentParser:
     add("schedule", metavar="SCHEDULE", help="a JSON or CSV file, or a workbook")
     add("--out", **outputs, help=out_help)
 
+    add = command(grade)
+    add("instances", nargs="+", metavar="INSTANCE", help="files, or names of cases")
+    add("folder", metavar="FOLDER", help="of schedule files, or of a subfolder for each student")
+    add("--out", metavar="FILE", help=".csv or .xlsx; without it the table is printed as CSV")
+
     add = command(case)
-    add("name", metavar="NAME", help="S1 to S7, M1 to M7, or L1 to L7")
+    add("name", metavar="NAME", help="S1 to S7, M1 to M7, or L1 to L7; or such as L7-busy")
     add("--seed", type=int, default=0, metavar="N", help="another instance of the same size")
     add("--out", required=True, metavar="FILE", help=INSTANCE_FORMS)
 
@@ -99,7 +111,12 @@ def build_parser() -> ArgumentParser:
     add = command(run)
     add("experiment", metavar="EXPERIMENT", help="table4 to table7, claims, tradeoff, or all")
     add("--cases", default="all", metavar="A,B", help="default: all")
-    add("--methods", default="all", metavar="A,B", help="or heuristics; default: all")
+    add(
+        "--methods",
+        default="all",
+        metavar="A,B",
+        help="or heuristics, or module:function; default: all",
+    )
     add("--workers", type=int, default=0, metavar="N", help="default: one for each core")
     add("--scheduler", default="", metavar="ADDRESS", help="of a Dask cluster to run on")
     add("--folder", default="runs", help="for the notebook and the results; default: runs")

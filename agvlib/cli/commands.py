@@ -1,18 +1,24 @@
 """What each command does. Its docstring is its help."""
 
+import csv
 import math
 import os
 import sys
 from argparse import Namespace
+from contextlib import nullcontext
 from pathlib import Path
 
 import agvlib
 from agvlib import InputError
-from agvlib.cli.reading import instance_of, schedule_of
+from agvlib.cli.reading import case_name, instance_of, instances_named, schedule_of, seconds_of
 from agvlib.cli.writing import check_outputs, protect_inputs, write_outputs
+from agvlib.comparison import grading
 from agvlib.io.clock import DAY, with_time_zero
+from agvlib.io.files import check_writable
 from agvlib.io.formats import table_files
 from agvlib.io.instance_tables import NAMES, role_of
+from agvlib.io.sheets import as_text, write_csv, write_workbook
+from agvlib.methods import METHODS
 from agvlib.timer import noting_ctrl_c
 
 
@@ -21,7 +27,8 @@ def solve(args: Namespace) -> None:
     check_outputs(args, args.start)
     instance = instance_of(args)
     start = schedule_of(args, instance, args.start) if args.start else None
-    with noting_ctrl_c():
+    fixed_s = seconds_of(args, instance, args.fixed_before) if args.fixed_before else None
+    with noting_ctrl_c() if args.method in METHODS else nullcontext():
         result = agvlib.solve(
             instance,
             args.method,
@@ -32,6 +39,7 @@ def solve(args: Namespace) -> None:
             bound=args.bound,
             solver=args.solver,
             workers=args.workers,
+            fixed_before_s=fixed_s,
         )
         try:
             write_outputs(result.schedule, args.out)
@@ -58,9 +66,28 @@ def check(args: Namespace) -> int:
     return 0
 
 
+def grade(args: Namespace) -> None:
+    """Mark a folder of students' schedules: feasible or not, cost, gap and rank."""
+    out, sources = Path(args.out or ""), [Path(name) for name in args.instances]
+    if args.out:
+        if out.suffix.lower() not in (".csv", ".xlsx"):
+            raise InputError("the marks are written as .csv or .xlsx", args.out)
+        check_writable(out)
+        handed_in = Path(args.folder).resolve() in out.resolve().parents
+        if out.exists() and (handed_in or out.resolve() in map(Path.resolve, sources)):
+            raise InputError("is among the inputs, and will not be replaced", args.out)
+    rows = grading.grade(instances_named(args.instances), Path(args.folder), skip=sources)
+    if not args.out:
+        csv.writer(sys.stdout, lineterminator="\n").writerows(map(as_text, rows))
+    elif out.suffix.lower() == ".csv":
+        write_csv({out: rows})
+    else:
+        write_workbook(out, {"marks": rows})
+
+
 def case(args: Namespace) -> None:
-    """Write one of the paper's 21 cases."""
-    agvlib.write_instance(agvlib.case(args.name.upper(), args.seed), args.out)
+    """Write one of the paper's 21 cases, or its busy twin."""
+    agvlib.write_instance(agvlib.case(case_name(args.name), args.seed), args.out)
 
 
 def template(args: Namespace) -> None:
@@ -94,7 +121,7 @@ def export(args: Namespace) -> None:
 
 def run(args: Namespace) -> int:
     """Re-run an experiment's notebook through papermill."""
-    from agvlib.experiments.pools import RESUME
+    from agvlib.comparison.pools import RESUME
 
     try:
         from agvlib.experiments.notebooks import PARAMETERS, run_notebooks

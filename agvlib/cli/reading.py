@@ -3,13 +3,15 @@
 import dataclasses
 import os
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import agvlib
 from agvlib import InputError, Instance, Schedule
+from agvlib.cases import NAMES
 from agvlib.io.cells import Options
-from agvlib.io.clock import with_time_zero
+from agvlib.io.clock import Moment, parse_moment, seconds_after, with_time_zero, zero_of
 from agvlib.io.dates import ORDERS
 from agvlib.io.formats import table_files
 from agvlib.io.instance_tables import role_of
@@ -58,18 +60,42 @@ def _options(args: Namespace) -> dict[str, Any]:
     return chosen | {"columns": columns}
 
 
+def case_name(typed: str) -> str:
+    """A case's name, whatever its capitals."""
+    return typed.upper().replace("-BUSY", "-busy")
+
+
 def instance_of(args: Namespace) -> Instance:
     name, options = args.instance, _options(args)
     tables = os.path.isdir(name) and any(role_of(file.stem) for file in table_files(Path(name)))
-    if name.upper() in agvlib.CASES and not os.path.isfile(name) and not tables:
-        case = agvlib.case(name.upper())
+    if case_name(name) in NAMES and not os.path.isfile(name) and not tables:
+        case = agvlib.case(case_name(name))
         if not args.tasks:
             return with_time_zero(case, args.time_zero)
         terminal = with_time_zero(case.replace(tasks=()), args.time_zero)
         return agvlib.read_tasks(terminal, args.tasks, **options)
     if not os.path.exists(name):
-        raise InputError("is neither a file nor a case (S1 to S7, M1 to M7, L1 to L7)", name)
+        raise InputError(
+            "is neither a file nor a case (S1 to S7, M1 to M7, L1 to L7, or such as L7-busy)", name
+        )
     return agvlib.read_instance(name, tasks=args.tasks or None, **options)
+
+
+def instances_named(names: list[str]) -> list[Instance]:
+    """Several instances, each read without options."""
+    parser = ArgumentParser()
+    add_reading_options(parser)
+    return [instance_of(parser.parse_args(["--", name])) for name in names]
+
+
+def seconds_of(args: Namespace, instance: Instance, time: str) -> float:
+    """A time of the day, which is given in seconds or by the clock."""
+    with suppress(ValueError):
+        return float(time)
+    try:
+        return seconds_after(zero_of(instance) or Moment(0), parse_moment(time, args.date_order))
+    except (ValueError, OverflowError) as error:
+        raise InputError(f"--fixed-before {time}: {error}") from error
 
 
 def schedule_of(args: Namespace, instance: Instance, path: str) -> Schedule:

@@ -126,7 +126,7 @@ def solve_mip(
     # A schedule that uses the checker's tolerance can lie outside the model, which proves nothing.
     bound = copy.cost_out(max(bound, 0))
     proven = bound if bound <= best.cost.total * (1 + 10 * OPTIMALITY_GAP) else 0
-    return Result(best, trace=tuple(trace)).with_bound(proven)
+    return Result(best, trace=tuple(trace)).with_bound(proven, f"{form} MIP")
 
 
 def write_mip(instance: Instance, path: PathLike, form: str = "compact") -> None:

@@ -17,9 +17,9 @@ import papermill
 from jupyter_client.manager import AsyncKernelManager
 from jupyter_core.utils import run_sync
 
+from agvlib.comparison.pools import RESUME
 from agvlib.errors import InputError
 from agvlib.experiments.kernel import COMPILING, this_python
-from agvlib.experiments.pools import RESUME
 
 
 class Relay:

@@ -1,17 +1,20 @@
 """The results of an experiment: recorded in the book, or run afresh."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, fields
+from dataclasses import asdict, fields, replace
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
 from agvlib.book import data_path
+from agvlib.comparison.fingerprint import fingerprint
+from agvlib.comparison.jobs import do_all
 from agvlib.errors import InputError, unknown
 from agvlib.experiments.designs import DESIGNS
-from agvlib.experiments.runner import run_all
 from agvlib.experiments.runs import Run, execute
-from agvlib.io.files import write_text
+from agvlib.io.files import log, write_text
+from agvlib.methods import find
 from agvlib.solve import HEURISTICS
 
 KEY = [field.name for field in fields(Run)]
@@ -19,18 +22,25 @@ Names = str | Sequence[str]
 
 
 def select(experiment: str, cases: Names = "all", methods: Names = "all") -> list[Run]:
-    """The runs of an experiment for some cases and methods, given as a list or with commas."""
+    """The runs of an experiment for some cases and methods, given as a list or with commas.
+
+    In Table 4 a method may be a reader's ``module:function``, which is run as GSAAGA is.
+    """
     if experiment not in DESIGNS:
         raise InputError(unknown("experiment", experiment, DESIGNS))
     design = runs = list(DESIGNS[experiment]())
+    for own in [name for name in dict.fromkeys(_names(methods)) if ":" in name]:
+        if experiment != "table4":
+            raise InputError(f"takes no method of your own, such as {own}; table4 does", experiment)
+        find(own)
+        design += [replace(run, method=own) for run in design if run.method == "gsaaga"]
     for kind, names in (("case", cases), ("method", methods)):
         known = {getattr(run, kind): [getattr(run, kind)] for run in design}
         known["all"] = list(known)
         if kind == "method":
             known["heuristics"] = list(HEURISTICS)
-        asked = names if isinstance(names, list | tuple) else str(names or "all").split(",")
         wanted = set()
-        for name in (str(name).strip() for name in asked):
+        for name in _names(names):
             if name not in known:
                 raise InputError(unknown(kind, name, known), experiment)
             wanted.update(known[name])
@@ -38,6 +48,25 @@ def select(experiment: str, cases: Names = "all", methods: Names = "all") -> lis
     if not runs:
         raise InputError(f"has no run of the methods {methods} on the cases {cases}", experiment)
     return runs
+
+
+def _names(names: Names) -> list[str]:
+    asked = names if isinstance(names, list | tuple) else str(names or "all").split(",")
+    return [str(name).strip() for name in asked]
+
+
+def run_all(
+    runs: Sequence[Run], store: Path, workers: int = 0, scheduler: str = ""
+) -> pd.DataFrame:
+    """A row for each run. Those that are in the folder `store` are not done again."""
+    own = {name: fingerprint(find(name)) for name in {run.method for run in runs} if ":" in name}
+    jobs = {f"{run}{own.get(run.method, '')}": partial(execute, run) for run in runs}
+    rows = pd.DataFrame(do_all(jobs, store, workers, scheduler).values())
+    for name, failed in rows[rows["status"].isin(["error", "infeasible"])].groupby("method"):
+        log.warning(
+            "%s failed in %d run(s), first with: %s", name, len(failed), failed["reason"].iloc[0]
+        )
+    return rows
 
 
 def recorded(name: str) -> pd.DataFrame:
@@ -64,7 +93,9 @@ def results(
         raise InputError(f"workers must be a whole number, not {workers!r}")
     fresh = run_all(select(experiment, cases, methods), Path(folder, "store"), workers, scheduler)
     write_rows(Path(folder, f"{experiment}.csv"), fresh)
-    return merge(experiment, recorded(experiment), fresh)
+    own = fresh[fresh["method"].str.contains(":")]
+    rows = merge(experiment, recorded(experiment), fresh)
+    return pd.concat([rows, own], ignore_index=True) if len(own) else rows
 
 
 def merge(experiment: str, *tables: pd.DataFrame) -> pd.DataFrame:

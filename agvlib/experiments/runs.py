@@ -1,17 +1,17 @@
 """One run of an experiment: what to solve, how, and the row of results that it gives."""
 
-import contextlib
 from dataclasses import asdict, dataclass
-from functools import cache
+from functools import partial
 from typing import Any
 
 from agvlib import cases
-from agvlib.errors import NoScheduleError
-from agvlib.experiments.provenance import provenance
+from agvlib.comparison.attempt import attempt
+from agvlib.exact.mip import FORMS, solve_mip
+from agvlib.heuristics.method import HEURISTICS
 from agvlib.heuristics.settings import GASettings
 from agvlib.model.instance import Instance
-from agvlib.model.schedule import check
-from agvlib.solve import HEURISTICS, solve
+from agvlib.model.problem import as_problem
+from agvlib.model.result import Result
 
 # Tasks, AGVs, cranes and blocks. Table 5 gives its own. Table 6 gives tasks and AGVs, and Table 7
 # only tasks: its 160-task cost is that of Table 6 at 10 AGVs, and we make the other two as busy.
@@ -25,6 +25,11 @@ TABLE7 = {"V20": (20, 2, 2, 4), "V80": (80, 5, 4, 8), "V160": (160, 10, 7, 14)}
 
 VARIANTS: dict[str, dict[str, dict[str, Any]]] = {
     "baseline": {},
+    "fresh": {},  # the same, for the instances that only the verdicts use
+    "refitted": {
+        "yard": {"block_width_m": 30, "window_s": 30, "handling_s": 10, "threshold_kwh": 5.5},
+        "station": {"horizon_s": 2400},
+    },
     "threshold 5 kWh": {"yard": {"threshold_kwh": 5}},
     "threshold 10 kWh": {"yard": {"threshold_kwh": 10}},
     "window 15 s": {"yard": {"window_s": 15}},
@@ -55,7 +60,7 @@ class Run:
         """The instance that this run solves."""
         variant = VARIANTS[self.variant]
         yard = cases.Yard(**variant.get("yard", {}))
-        if self.case in cases.CASES:
+        if self.case in cases.NAMES:
             instance = cases.case(self.case, self.instance, yard)
         else:
             size, use_all = (TABLE5 | TABLE6 | TABLE7)[self.case], self.case not in TABLE5
@@ -64,7 +69,7 @@ class Run:
             )
         assert instance.station is not None
         instance = instance.replace(
-            station=instance.station.replace(robots=self.robots),
+            station=instance.station.replace(robots=self.robots, **variant.get("station", {})),
             parameters=instance.parameters.replace(
                 co2_price_per_t=self.co2_price_per_t, **variant.get("parameters", {})
             ),
@@ -72,48 +77,25 @@ class Run:
         return instance.with_fixed_speed(self.speed_m_s) if self.speed_m_s else instance
 
 
+def cold_mip(form: str, instance: Instance, seed: int, time_limit_s: float) -> Result:
+    """One form of the MIP with no schedule to start from, as the paper runs it."""
+    return solve_mip(
+        instance, as_problem(instance), form=form, seed=seed, time_limit_s=time_limit_s
+    )
+
+
+COLD = {f"{form}-mip": partial(cold_mip, form) for form in FORMS}
+
+
 def execute(run: Run) -> dict[str, Any]:
-    """Do one run. Its status is ``optimal``, ``feasible``, ``none found`` or ``impossible``."""
-    _warm_up(run.method)
+    """Do one run, as `agvlib.compare` does."""
     settings = GASettings(**VARIANTS[run.variant].get("settings", {}))
-    try:
-        result = solve(
-            run.make_instance(),
-            run.method,
-            seed=run.seed,
-            iterations=run.iterations or None,
-            time_limit_s=run.time_limit_s or None,
-            bound=run.prove,
-            settings=settings if run.method in HEURISTICS else None,
-        )
-    except NoScheduleError as error:
-        return (
-            asdict(run) | {"status": "impossible" if error.proven else "none found"} | provenance()
-        )
-
-    visits, trace = check(result.schedule).visits, result.trace
-    row = {
-        "status": result.status,
-        **{
-            part: getattr(result.cost, part)
-            for part in ("total", "loaded", "empty", "delay", "avoidable")
-        },
-        "bound": result.bound,
-        "co2_kg": sum(visit.co2_kg for visit in visits),
-        "delay_s": sum(visit.delay_s for visit in visits),
-        "last_start_s": max(visit.start_s for visit in visits),
-        "swaps": sum(visit.kind == "swap" for visit in visits),
-        "runtime_s": round(result.runtime_s, 4),
-    }
-    if run.method in HEURISTICS:  # these three costs are at top speed, before speed control
-        row |= {"evaluations": result.evaluations, "generations": len(trace) - 1}
-        row |= {"first_best": trace[0]["best"], "best_at_50": trace[:51][-1]["best"]}
-        row |= {"last_best": trace[-1]["best"]}
-    return asdict(run) | row | provenance()
-
-
-@cache
-def _warm_up(method: str) -> None:
-    """Load the compiled code, so that the first run's time is like the others'."""
-    with contextlib.suppress(NoScheduleError):
-        solve(cases.generate(3, 2, 1, 1), method, iterations=1)
+    return asdict(run) | attempt(
+        run.make_instance(),
+        COLD.get(run.method, run.method),
+        run.seed,
+        iterations=run.iterations or None,
+        time_limit_s=run.time_limit_s or None,
+        bound=run.prove,
+        settings=settings if run.method in HEURISTICS else None,
+    )

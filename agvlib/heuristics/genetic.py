@@ -43,7 +43,7 @@ def evolve(breeder: Breeder, s: GASettings) -> Iterator[np.ndarray]:
         dead = np.flatnonzero(child_costs == np.inf)
         children[dead], child_costs[dead] = population[parents[dead]], costs[parents[dead]]
         worst, best = child_costs.argmax(), costs.argmin()
-        if child_costs.min() > costs[best]:
+        if s.elitism and child_costs.min() > costs[best]:
             children[worst], child_costs[worst] = population[best], costs[best]
 
         chance = acceptance(fit.mean(), fitness(child_costs).mean(), temperature)

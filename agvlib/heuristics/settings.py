@@ -27,6 +27,9 @@ class GASettings(Record):
     greedy_start, annealing, adaptive
         The three improvements. None leaves each to the method's name. `adaptive` is ``"fixed"``,
         ``"classic"`` (Equations 43 and 44) or ``"improved"`` (45 and 46).
+    elitism
+        Whether the best parent replaces the worst child if no child is as good. Either way the best
+        chromosome ever decoded is the one returned.
     """
 
     population: int = 50
@@ -43,6 +46,7 @@ class GASettings(Record):
     greedy_start: bool | None = None
     annealing: bool | None = None
     adaptive: str | None = None
+    elitism: bool = True
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -95,17 +95,18 @@ def as_cell(value: Any) -> Any:
     return value
 
 
+def as_text(row: list[Any]) -> list[Any]:
+    """A leading apostrophe keeps a spreadsheet from taking an id for a formula or an error."""
+    return [f"'{c}" if isinstance(c, str) and FORMULA_LIKE.match(c) else c for c in row]
+
+
 def write_csv(tables: Mapping[Path, Rows]) -> None:
     """Write CSV files that Excel opens. None replaces an old one until all are written."""
     with ExitStack() as stack:
         for path, rows in tables.items():
             scratch = stack.enter_context(atomic(path))
             with scratch.open("w", encoding="utf-8-sig", newline="") as file:
-                # A leading apostrophe keeps a spreadsheet from taking an id for a formula or error.
-                csv.writer(file).writerows(
-                    [f"'{c}" if isinstance(c, str) and FORMULA_LIKE.match(c) else c for c in row]
-                    for row in rows
-                )
+                csv.writer(file).writerows(map(as_text, rows))
 
 
 def write_workbook(path: PathLike, tables: Mapping[str, Rows]) -> None:

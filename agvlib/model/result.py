@@ -23,13 +23,16 @@ class Result(Record):
     """A checked schedule, and the story of the run that found it.
 
     `evaluations` counts the candidates that were priced. `trace` has a row for each generation
-    or improvement, with at least ``iteration``, ``seconds`` and ``best``.
+    or improvement, with at least ``iteration``, ``seconds`` and ``best``. `proof` names the
+    model that gave the `bound`. `changes` says how the schedule differs from its start.
     """
 
     schedule: Schedule
     runtime_s: float = 0.0
     evaluations: int = 0
     trace: tuple[dict[str, float], ...] = field(default=())
+    proof: str | None = None
+    changes: tuple[str, ...] = ()
 
     @property
     def cost(self) -> Cost:
@@ -65,14 +68,16 @@ class Result(Record):
             self.trace, columns=None if self.trace else ["iteration", "seconds", "best"]
         )
 
-    def with_bound(self, bound: float) -> Result:
+    def with_bound(self, bound: float, proof: str | None = None) -> Result:
         """Return a copy with the better of its own bound and this one, and the status it proves."""
         total, noise = self.cost.total, self._rounding()
         if bound > total * (1 + 10 * OPTIMALITY_GAP) + 100 * noise:
             raise AssertionError(f"the bound {bound} is above a checked schedule's cost, {total}")
+        if bound <= max(self.bound or 0, self.cost.floor):
+            proof = self.proof or ("floor" if self.bound is None else None)
         bound = float(min(max(bound, self.bound or 0, self.cost.floor), total))
         status = "optimal" if total - bound <= OPTIMALITY_GAP * total + noise else "feasible"
-        return self.replace(schedule=self.schedule.replace(bound=bound, status=status))
+        return self.replace(schedule=self.schedule.replace(bound=bound, status=status), proof=proof)
 
     def _rounding(self) -> float:
         """The cost of the last digits of the clock, which grow with its origin."""
@@ -103,14 +108,21 @@ class Result(Record):
         if self.bound is not None:
             rows["bound"] = f"{self.bound:.6f}"
             rows["gap"] = f"{self.gap:.3%} of total, {self.avoidable_gap:.3%} of avoidable"
+        if self.proof:
+            rows["proof"] = self.proof
+        if self.changes:
+            rows["changes"] = "\n".join(self.changes)
         return rows
 
     def __repr__(self) -> str:
-        return "\n".join(f"{name:<11} {value}" for name, value in self._summary().items())
+        lines = (f"{name:<11} {value}" for name, value in self._summary().items())
+        return "\n".join(line.replace("\n", "\n" + " " * 12) for line in lines)
 
     def _repr_html_(self) -> str:
         rows = "".join(
-            f'<tr><th scope="row">{name}</th><td>{html.escape(value)}</td></tr>'
+            f'<tr><th scope="row">{name}</th><td>{html.escape(value)}</td></tr>'.replace(
+                "\n", "<br>"
+            )
             for name, value in self._summary().items()
         )
         return f'<table class="dataframe"><tbody>{rows}</tbody></table>'

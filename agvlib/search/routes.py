@@ -22,9 +22,8 @@ def drive(t: Tables, k: int) -> None:
         if node["kind"] == TASK:
             node["penalty"], idle = last["penalty"], False
         elif node["kind"] == SWAP or last["kind"] != START:  # one that never moves needs no reserve
-            broken |= (
-                used_kwh > rules["threshold_kwh"] or node["arrival_s"] > node["latest_s"] + 1e-8
-            )
+            late = node["arrival_s"] > node["latest_s"] + 1e-8
+            broken |= used_kwh > rules["threshold_kwh"] or late
             head, used_kwh = head + penalty(rules, used_kwh, last["penalty"]), 0.0
         node["used_kwh"], node["head"] = used_kwh, head
         cost, u, last = cost + node["cost"], v, node
@@ -40,10 +39,8 @@ def drive(t: Tables, k: int) -> None:
         if last["kind"] == SWAP:
             tail, onward_kwh = tail + penalty(rules, onward_kwh, last["penalty"]), 0.0
         last["tail"], tail, onward_kwh = tail, tail + last["cost"], onward_kwh + last["kwh"]
-        late_s, waits = (
-            last["arrival_s"] - last["latest_s"],
-            last["arrival_s"] <= last["earliest_s"],
-        )
+        late_s = last["arrival_s"] - last["latest_s"]
+        waits = last["arrival_s"] <= last["earliest_s"]
         slope = 0.0 if waits else slope + last["price_per_s"] * (late_s > 0)
         relief = 0.0 if waits else relief + last["price_per_s"] * max(late_s, 0.0)
         last = t.nodes[last["previous"]]

@@ -103,9 +103,8 @@ class Series:
         budget, tasks = self.budget, self.leader.tasks
         for number, (estimate, state) in enumerate(sorted(self.waiting.items())):
             tried_enough = number > 200 / tasks or budget.is_late()
-            if estimate >= self.cost + 0.3 * self.course.scale or (
-                self.plan and number and tried_enough
-            ):
+            hopeless = estimate >= self.cost + 0.3 * self.course.scale
+            if hopeless or (self.plan and number and tried_enough):
                 break
             costs, levels = zip(*map(self.price, enumerate(plan := state.plan)), strict=True)
             if sum(costs) < self.cost * (1 - 1e-12):

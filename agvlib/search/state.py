@@ -5,7 +5,7 @@ import copy
 import numpy as np
 
 from agvlib.model.plan import Plan
-from agvlib.model.problem import Problem
+from agvlib.model.problem import ONE_TASK, Problem, as_problem
 from agvlib.search.anneal import anneal
 from agvlib.search.neighbours import LOOKED_AT, NEIGHBOURS, rank_neighbours
 from agvlib.search.tables import END, LOOSE, START, SWAP, TASK, Tables, make_tables
@@ -32,18 +32,13 @@ class State:
         return twin
 
     def anneal(
-        self,
-        iterations: int,
-        temperature: float,
-        ruin_share: float = 0,
-        up: float = 1,
-        down: float = 1,
+        self, iterations: int, heat: float, ruins: float = 0, up: float = 1, down: float = 1
     ) -> None:
-        """Run `anneal`."""
+        """Run `anneal` at a temperature of `heat`, with a share of `ruins`."""
         if iterations and self.stale >= 60 * self.tasks:
             self.look_around()
         self.stale += iterations
-        settings = int(iterations), *map(float, (temperature, ruin_share, up, down))
+        settings = int(iterations), *map(float, (heat, ruins, up, down))
         anneal(self.t, *settings, self.stops, np.zeros((2, 200), np.int64))
 
     def mend(self, iterations: int) -> None:
@@ -93,9 +88,7 @@ class State:
     @property
     def plan(self) -> Plan:
         """The routes as a plan."""
-        kinds, following, periods = (
-            self.t.nodes[name].tolist() for name in ("kind", "next", "period")
-        )
+        kinds, following, periods = (self.t.nodes[n].tolist() for n in ("kind", "next", "period"))
         plan: Plan = [[] for _ in self.t.fleet]
         for v, stops in enumerate(plan, self.tasks):
             while kinds[v := following[v]] != END:
@@ -120,3 +113,8 @@ class State:
             nodes["next"][chain] = [*chain[1:], len(nodes) - 1 - k]
         self.anneal(0, 0)
         self.stale = 60 * self.tasks
+
+
+def warm_up() -> None:
+    """Have Numba compile or load the kernels."""
+    State(as_problem(ONE_TASK)).construct()

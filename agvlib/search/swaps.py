@@ -12,10 +12,8 @@ from agvlib.search.tables import END, LOOSE, SWAP, Tables, uniform
 def free_period(t: Tables, arrival_s: float) -> int:
     """The first period in reach with a free robot, or now and then the next; -1 if none."""
     rules = t.rules
-    first = min(
-        np.ceil((arrival_s - 1e-8) / rules["swap_s"]) + (uniform(rules) < 0.15), len(t.booked) - 1
-    )
-    for period in range(max(int(first), 0), len(t.booked)):
+    first = np.ceil((arrival_s - 1e-8) / rules["swap_s"]) + (uniform(rules) < 0.15)
+    for period in range(max(int(min(first, len(t.booked) - 1)), 0), len(t.booked)):
         if t.booked[period] < rules["robots"]:
             return period
     return -1

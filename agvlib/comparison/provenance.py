@@ -11,8 +11,12 @@ from pathlib import Path
 SOLVING_CODE = (
     "cases.py",
     "solve.py",
+    "methods.py",
+    "routing.py",
+    "comparison/attempt.py",
     "experiments/runs.py",
     *(f"{room}/*.py" for room in ("model", "heuristics", "exact", "search", "bounds")),
+    *(f"{room}/*.py" for room in ("mip", "replan", "dispatch")),
 )
 
 

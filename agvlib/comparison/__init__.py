@@ -1,0 +1,1 @@
+"""Comparing methods: running them, and judging the rows."""

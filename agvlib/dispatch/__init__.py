@@ -1,0 +1,1 @@
+"""A day that does not go to plan: playing it out, and the policies that steer it."""

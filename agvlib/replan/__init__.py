@@ -1,0 +1,1 @@
+"""Planning again: mending the last plan, and holding fixed what has begun."""

@@ -1,0 +1,53 @@
+"""Fit one handling time for each busy case, so that Greedy costs what it does in Table 4.
+
+    python benchmarks/calibrate_busy.py
+
+Records book/results/calibration_busy.csv, whose times are `agvlib.cases.BUSY_HANDLING_S`. No
+experiment uses the seeds used here.
+"""
+
+from bisect import bisect_left
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import agvlib
+from agvlib.experiments.results import recorded
+from agvlib.io.files import write_text
+
+SEEDS = range(1000, 1041)
+TIMES_S = range(20, 340, 5)
+
+
+@cache
+def median_cost(name: str, handling_s: int) -> float:
+    """Greedy's median total; a run with no schedule costs infinity."""
+    totals, yard = [], agvlib.Yard(handling_s=handling_s)
+    for seed in SEEDS:
+        try:
+            totals.append(agvlib.solve(agvlib.case(name, seed, yard), "greedy").cost.total)
+        except agvlib.NoScheduleError:
+            totals.append(np.inf)
+    return float(np.median(totals))
+
+
+def fit(name: str, target: float) -> dict[str, float | str]:
+    """The cost rises with the handling time, so bisection finds the nearest."""
+    above = bisect_left(TIMES_S, target, key=lambda time_s: median_cost(name, time_s))
+    around = TIMES_S[max(above - 1, 0) : above + 1]
+    best = min(around, key=lambda time_s: abs(np.log(median_cost(name, time_s) / target)))
+    return {"case": name, "handling_s": best, "ours": median_cost(name, best), "paper": target}
+
+
+def main() -> None:
+    paper = recorded("paper_table4").query("method == 'greedy'").set_index("case")["total"]
+    table = pd.DataFrame(fit(name, paper[name]) for name in agvlib.CASES)
+    print(table.to_string(index=False))
+    path = Path(__file__).parents[1] / "book" / "results" / "calibration_busy.csv"
+    write_text(path, table.to_csv(index=False, float_format="%.6g"))
+
+
+if __name__ == "__main__":
+    main()
