@@ -33,7 +33,14 @@ def test_a_larger_fleet_extends_a_smaller_one_on_the_same_tasks():
 
 def test_the_default_yard_is_the_calibrated_one():
     best = recorded("calibration").query("stage == 'congestion'").iloc[0]
-    assert vars(agvlib.Yard()) == best[list(vars(agvlib.Yard()))].to_dict()
+    assert agvlib.Yard() == agvlib.Yard(**best.filter(vars(agvlib.Yard())))
+
+
+def test_a_busy_case_is_its_twin_with_the_fitted_handling_time():
+    for name, handling_s in recorded("calibration_busy").set_index("case")["handling_s"].items():
+        calm, busy = agvlib.case(name, 3), agvlib.case(f"{name}-busy", 3)
+        tasks = [task.replace(handling_s=handling_s) for task in calm.tasks]
+        assert busy == calm.replace(name=f"{name}-busy-3", tasks=tasks)
 
 
 def test_bad_names_and_sizes_are_refused():

@@ -232,6 +232,6 @@ def test_grading(tmp_path, capsys):
     assert rows[4]["reason"].startswith("missing: task")
 
     assert main(["grade", "S1", "S2", str(folder), "--out", str(book := tmp_path / "m.xlsx")]) == 0
-    assert {"007", "=1+1"} < set(pd.read_excel(book, dtype=object)["student"])
+    assert {"007", "=1+1"} < set(pd.read_excel(book, dtype=object, engine="openpyxl")["student"])
     assert main(["grade", "S1", str(folder), "--out", str(folder / "007" / "second.csv")]) == 2
     assert main(["grade", "S1", str(tmp_path / "nowhere")]) == 2

@@ -150,7 +150,8 @@ def _calls(methods: Any, limit_s: float | None, evaluations: int | None) -> dict
         )
         if "seed" in call:
             raise InputError(f"{label}: seeds are given to `compare`, not to one method")
-        check_arguments(**(call := call | budget))
+        call |= budget
+        check_arguments(**call)
         if budget and call["method"] in HEURISTICS:
             settings = call.get("settings") or GASettings()
             starts = evaluations or settings.greedy_starts

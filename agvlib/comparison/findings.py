@@ -69,7 +69,7 @@ class Comparison:
             "rank": ranked.groupby([runs["instance"], runs["seed"]]).rank(),
             "total": total,
             "avoidable": runs.get("avoidable"),
-            "gap to best (%)": (total / best - 1).mul(100).mask(total == best, 0),
+            "gap to best (%)": total.div(best).sub(1).mul(100).mask(total == best, 0),
             "gap to bound (%)": (100 * (1 - runs["best_bound"] / total))
             .clip(0)
             .mask(total == 0, 0),

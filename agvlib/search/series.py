@@ -44,8 +44,10 @@ class Series:
         self.note([state], state)
         for allowance in (CAREFUL, 0):  # a short race, to have a schedule and a scale of costs
             if not budget.has_plan or allowance:
-                length = min(100 * (10 + tasks), budget.left() / 8)
-                self.race([self.leader], 1, length, 0.5 if start else 1, allowance)
+                # A start is polished, which with a small budget gains more than any hot race.
+                share, hot = (3 / 4, 0.35) if start and allowance else (1 / 8, 1)
+                length = share * min(800 * (10 + tasks), budget.left())
+                self.race([self.leader], 1, length, hot, allowance)
         if budget.left() > 500 * tasks:  # or exact prices would take too much of the time
             self.settle()
 
