@@ -29,6 +29,10 @@ parts:
       - file: notebooks/bounds
       - file: book/best
       - file: notebooks/tradeoff
+      - file: notebooks/dispatching
+  - caption: Your turn
+    chapters:
+      - file: notebooks/own_method
       - file: notebooks/own_terminal
   - caption: Reference
     chapters:

@@ -23,14 +23,27 @@ import numpy as np
 import pandas as pd
 import seaborn as sns
 
+import agvlib
 from agvlib import GASettings
 from agvlib.book import setup, show_source
-from agvlib.experiments.variants import plot_variants, run_variants, summarise
 from agvlib.heuristics.genetic import SWITCHES
 from agvlib.heuristics.improvements import rate
 from agvlib.heuristics.operators import select
 
 setup()
+
+
+# %% tags=["hide-input"]
+def measure(name, variants, method="ga", instances=8):
+    methods = {label: {"method": method, "settings": s} for label, s in variants.items()}
+    return agvlib.compare(methods, [agvlib.case(name, n) for n in range(instances)], seeds=1)
+
+
+def summarise(found):
+    effort = found.runs.groupby("method", sort=False)[["generations", "evaluations"]].mean()
+    ratios = found.against(cost="avoidable")[["ratio", "low", "high"]].round(3)
+    return found.summary[["avoidable"]].join(effort.round().astype(int)).join(ratios).fillna(1)
+
 
 # %% [markdown]
 # ## Three rules, in a picture
@@ -99,14 +112,14 @@ variants = {
     "fixed, low": GASettings(crossover=(cross_low,) * 2, mutation=(mutate_low,) * 2),
     "fixed, high": GASettings(crossover=(cross_high,) * 2, mutation=(mutate_high,) * 2),
 }
-runs = run_variants("M2", variants)
-table = summarise(runs)
+found = measure("M2", variants)
+table = summarise(found)
 assert (table.loc[["classic rule", "improved rule"], "ratio"] > 1).all()
 assert (table.loc[["fixed, low", "fixed, high"], "ratio"] > 1).all()
 table
 
 # %% mystnb={"image": {"alt": "Avoidable cost under the two adaptive rules and two fixed rates, as a ratio to the standard GA. Neither adaptive rule is below 1."}}
-ax = plot_variants(runs)
+ax = found.plot(cost="avoidable")
 
 # %% [markdown]
 # Neither rule beats the standard GA. Our GA keeps its best chromosome anyway, so good
@@ -133,11 +146,11 @@ for greedy, annealing, rule in product((False, True), (False, True), ("fixed", "
     label = (" + ".join(on) or "standard") + names.get((greedy, annealing, rule), "")
     combinations[label] = GASettings(greedy_start=greedy, annealing=annealing, adaptive=rule)
 
-runs = run_variants("L7", combinations)
-ax = plot_variants(runs)
+found = measure("L7", combinations)
+ax = found.plot(cost="avoidable")
 
 # %%
-table = summarise(runs)
+table = summarise(found)
 without, with_greedy = table.iloc[1:4], table.iloc[4:]
 assert (without["ratio"] > 1).all() and (with_greedy["ratio"] < 1).all()
 assert with_greedy["evaluations"].max() < without["evaluations"].min() / 5
@@ -215,7 +228,7 @@ for rule in rules:
 # %%
 limits = {name: variants[name] for name in ("standard GA", "improved rule")}
 limits["higher limits"] = GASettings(adaptive="improved", mutation=(0.5, 1))
-summarise(run_variants("M2", limits))
+summarise(measure("M2", limits))
 
 # %% [markdown]
 # It wins only if `high` is below 1. Whatever you find, the limits matter about as much as the rule,

@@ -26,10 +26,22 @@ import seaborn as sns
 import agvlib
 from agvlib import GASettings
 from agvlib.book import setup, show_source
-from agvlib.experiments.variants import plot_variants, run_variants, summarise
 from agvlib.heuristics.improvements import acceptance
 
 setup()
+
+
+# %% tags=["hide-input"]
+def measure(name, variants, method="ga", instances=8):
+    methods = {label: {"method": method, "settings": s} for label, s in variants.items()}
+    return agvlib.compare(methods, [agvlib.case(name, n) for n in range(instances)], seeds=1)
+
+
+def summarise(found):
+    effort = found.runs.groupby("method", sort=False)[["generations", "evaluations"]].mean()
+    ratios = found.against(cost="avoidable")[["ratio", "low", "high"]].round(3)
+    return found.summary[["avoidable"]].join(effort.round().astype(int)).join(ratios).fillna(1)
+
 
 # %% [markdown]
 # ## The rule, in a picture
@@ -100,13 +112,13 @@ for ax, name in zip(panels, ("standard GA", "T0 = 10", "T0 = 0.1"), strict=True)
 # We [measure as before](ga.py), on eight instances of M2, from very hot to frozen.
 
 # %%
-runs = run_variants("M2", standard | annealed)
-table = summarise(runs)
+found = measure("M2", standard | annealed)
+table = summarise(found)
 assert (table["high"] >= 1).all() and table.loc["T0 = 0", "low"] > 1
 table
 
 # %% mystnb={"image": {"alt": "Avoidable cost at five starting temperatures as a ratio to the standard GA. Hot runs are level with it and cold runs are worse."}}
-ax = plot_variants(runs)
+ax = found.plot(cost="avoidable")
 
 # %% [markdown]
 # No temperature is shown to beat the standard GA. When hot, the rule seldom acts and changes
@@ -119,7 +131,7 @@ ax = plot_variants(runs)
 # %%
 chosen = standard | {name: annealed[name] for name in ("T0 = 10", "T0 = 0.1")}
 equal = {name: s.replace(generations=150, patience=150) for name, s in chosen.items()}
-table = summarise(run_variants("M2", equal))
+table = summarise(measure("M2", equal))
 assert table.loc["T0 = 0.1", "low"] > 1
 table
 
@@ -140,7 +152,7 @@ combined = {
     "and T0 = 10": greedy.replace(annealing=True),
     "and T0 = 0.1": greedy.replace(annealing=True, temperature=0.1),
 }
-table = summarise(run_variants("M2", combined))
+table = summarise(measure("M2", combined))
 assert table["ratio"].between(0.9, 1.1).all()
 table
 
@@ -188,7 +200,7 @@ print(f"{(records['mean'] == 0).sum()} of {len(records)} new best chromosomes ne
 
 # %%
 roulette = {name: s.replace(selection="roulette") for name, s in chosen.items()}
-summarise(run_variants("M2", roulette))
+summarise(measure("M2", roulette))
 
 # %% [markdown]
 # The rule is shown to help only where `high` is below 1. Compare the column `avoidable` too: a

@@ -27,7 +27,6 @@ import seaborn as sns
 import agvlib
 from agvlib import GASettings
 from agvlib.book import setup, show_source
-from agvlib.experiments.variants import plot_variants, run_variants, summarise
 from agvlib.heuristics import genetic, operators
 
 setup()
@@ -119,13 +118,25 @@ print(f"after speed control: {result.cost.total:.4f}, against a floor of {result
 #
 # ## What changes when a part is removed
 #
-# One run proves little, since another seed or instance may reverse it. So `run_variants` runs each
-# variant on the same eight instances of a case. `summarise` divides each run's avoidable cost by the
-# first variant's *on the same instance*, and gives the mean `ratio` with a 95% interval from `low`
-# to `high`. **If the interval contains 1, the runs do not show which is better.** The next chapters
-# measure in the same way.
+# One run proves little, since another seed or instance may reverse it. So we let
+# [`agvlib.compare`](own_method.py) run each variant on the same eight instances of a case. It divides
+# each run's avoidable cost by the first variant's *on the same instance*, and gives the typical `ratio`
+# with a 95% interval from `low` to `high`. **If the interval contains 1, the runs do not show which is
+# better.** The next chapters measure in the same way.
+
 
 # %%
+def measure(name, variants, method="ga", instances=8):
+    methods = {label: {"method": method, "settings": s} for label, s in variants.items()}
+    return agvlib.compare(methods, [agvlib.case(name, n) for n in range(instances)], seeds=1)
+
+
+def summarise(found):
+    effort = found.runs.groupby("method", sort=False)[["generations", "evaluations"]].mean()
+    ratios = found.against(cost="avoidable")[["ratio", "low", "high"]].round(3)
+    return found.summary[["avoidable"]].join(effort.round().astype(int)).join(ratios).fillna(1)
+
+
 variants = {
     "standard GA": GASettings(),
     "no crossover": GASettings(crossover=(0, 0)),
@@ -133,14 +144,14 @@ variants = {
     "no selection": GASettings(tournament=1),
     "roulette selection": GASettings(selection="roulette"),
 }
-runs = run_variants("M2", variants)
-table = summarise(runs)
+found = measure("M2", variants)
+table = summarise(found)
 assert (table.loc[["no mutation", "no selection", "roulette selection"], "low"] > 1).all()
 assert table.loc["no mutation", "ratio"] > table.loc["no crossover", "ratio"]
 table
 
 # %% mystnb={"image": {"alt": "Avoidable cost of four variants as a ratio to the standard GA, with intervals. Removing mutation or selection costs far more than removing crossover."}}
-ax = plot_variants(runs)
+ax = found.plot(cost="avoidable")
 
 # %% [markdown]
 # Selection and mutation do most of the work. Without mutation the population soon consists of
@@ -214,7 +225,7 @@ print(f"tournament: {50 * (1 - (49 / 50) ** 3):.2f}")
 
 # %%
 patience = {f"patience {n}": GASettings(patience=n) for n in (20, 5, 80)}
-summarise(run_variants("M2", patience))
+summarise(measure("M2", patience))
 
 # %% [markdown]
 # A longer run repeats the shorter one and then goes on, so before speed control it can only gain.

@@ -25,12 +25,24 @@ import seaborn as sns
 import agvlib
 from agvlib import GASettings
 from agvlib.book import setup, show_source
-from agvlib.experiments.variants import plot_variants, run_variants, summarise
 from agvlib.heuristics import decoder, operators
 from agvlib.heuristics.population import Breeder
 from agvlib.model.problem import as_problem
 
 setup()
+
+
+# %% tags=["hide-input"]
+def measure(name, variants, method="ga", instances=8):
+    methods = {label: {"method": method, "settings": s} for label, s in variants.items()}
+    return agvlib.compare(methods, [agvlib.case(name, n) for n in range(instances)], seeds=1)
+
+
+def summarise(found):
+    effort = found.runs.groupby("method", sort=False)[["generations", "evaluations"]].mean()
+    ratios = found.against(cost="avoidable")[["ratio", "low", "high"]].round(3)
+    return found.summary[["avoidable"]].join(effort.round().astype(int)).join(ratios).fillna(1)
+
 
 # %% [markdown]
 # ## Two starts, in a picture
@@ -112,14 +124,14 @@ variants = {
     "greedy start": greedy_start,
     "greedy start, no breeding": greedy_start.replace(generations=0),
 }
-runs = {name: run_variants(name, variants) for name in ("S7", "M2", "L7")}
+found = {name: measure(name, variants) for name in ("S7", "M2", "L7")}
 
 fig, panels = plt.subplots(3, figsize=(7, 5))
-for ax, (name, frame) in zip(panels, runs.items(), strict=True):
-    plot_variants(frame, ax).set_title(name, loc="left")
+for ax, (name, one) in zip(panels, found.items(), strict=True):
+    one.plot(cost="avoidable", ax=ax).set_title(name, loc="left")
 
 # %%
-table = pd.concat({name: summarise(frame) for name, frame in runs.items()})
+table = pd.concat({name: summarise(one) for name, one in found.items()})
 large = table.loc["L7"]
 assert large.loc["greedy start", "ratio"] < 1 < large.loc["greedy start", "high"]
 assert large.loc["greedy start", "evaluations"] < large.loc["standard GA", "evaluations"] / 10
@@ -136,7 +148,7 @@ table
 # %%
 budget = {"evaluations": 2000, "patience": 500}
 equal = {name: variants[name].replace(**budget) for name in ("standard GA", "greedy start")}
-table = summarise(run_variants("L7", equal))
+table = summarise(measure("L7", equal))
 assert table.loc["greedy start", "high"] < 0.2
 table
 
@@ -145,9 +157,9 @@ table
 # lowers the total cost, over the eight instances.
 
 # %%
-totals = pd.concat(runs, names=["case"]).pivot_table("total", ["case", "instance"], "variant")
+totals = pd.concat({name: one.runs for name, one in found.items()}, names=["case"]).pivot_table("total", ["case", "instance"], "method")
 gain = 100 * (1 - totals["greedy start"] / totals["greedy start, no breeding"])
-gain = gain.groupby("case").agg(["median", "max"]).loc[list(runs)]
+gain = gain.groupby("case").agg(["median", "max"]).loc[list(found)]
 assert gain.loc["L7", "median"] < 0.1
 gain.round(2)
 
@@ -171,7 +183,7 @@ gain.round(2)
 
 # %%
 starts = {f"best of {n}": GASettings(greedy_starts=n) for n in (25, 1, 5, 125)}
-summarise(run_variants("L7", starts, instances=5, method="greedy"))
+summarise(measure("L7", starts, instances=6, method="greedy"))
 
 # %% [markdown]
 # A verdict on "Greedy against GSAAGA" therefore depends on a number that the paper leaves out. The

@@ -170,7 +170,7 @@ show_source(fluid.delay)
 
 # %% [markdown]
 # The model is too rough to pick the winner. So its proposals, and small changes to the best of them,
-# each get a short race with soft rules. The most promising enter a long race, and a last one settles
+# each get a short run with soft rules. The most promising enter a race, and a last one settles
 # the winner's routes. Days on which swaps cause little delay skip the scouting.
 #
 # ## What changes with the load
@@ -240,8 +240,7 @@ print(f"two cores do {rate['10 s on 2 cores'] / rate['10 s']:.1f} times the iter
 
 # %% [markdown]
 # Seeds differ by several percent, mostly in the swaps that they settle on, so a busy day repays more
-# time. Workers wait for each other after every lap, which costs much of their gain on a virtual machine
-# that is slow to wake a core, as this one was. How far the best known is from the optimum is a question for
+# time, or more cores. How far the best known is from the optimum is a question for
 # [a lower bound](bounds.py).
 #
 # ### Small and punctual cases

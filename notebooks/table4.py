@@ -17,7 +17,8 @@
 #
 # Our cases have the paper's sizes but not its data. Compare the *pattern* across methods, and not
 # the costs themselves. This page has one instance a case, as the paper does; the
-# [verdicts](claims.py) use five. [Re-running](../book/rerunning.md) explains the parameters below.
+# [verdicts](claims.py) use five. [Re-running](../book/rerunning.md) explains the parameters below, and
+# how to add a column of your own.
 
 # %% tags=["parameters"]
 cases = ""  # to run afresh, such as "L7" or "all"; with none, the recorded results are read
@@ -42,8 +43,10 @@ rows = results("table4", **parameters(globals()))
 paper = recorded("paper_table4")
 NAMES = {"ga": "GA", "saga": "SAGA", "saaga": "SAAGA", "greedy": "Greedy", "gsaaga": "GSAAGA"}
 HEURISTICS, CASES = list(NAMES.values()), list(agvlib.CASES)
+YOURS = [name for name in rows["method"].unique() if ":" in name]
+METHODS = [*HEURISTICS, "MIP", "search", *YOURS]
 for frame in (rows, paper):
-    frame["method"] = frame["method"].map(NAMES | {"mip": "MIP", "search": "search"})
+    frame["method"] = frame["method"].replace(NAMES | {"mip": "MIP"})
     frame["size"] = frame["case"].str[0].map({"S": "small", "M": "medium", "L": "large"})
 runs, proofs = rows[~rows["prove"]], rows[rows["prove"]].set_index("case").loc[CASES]
 
@@ -57,14 +60,23 @@ runs, proofs = rows[~rows["prove"]], rows[rows["prove"]].set_index("case").loc[C
 # %%
 def by_case(frame, value, how="mean"):
     table = frame.groupby(["case", "method"])[value].agg(how).unstack().reindex(CASES)
-    return table[[name for name in [*HEURISTICS, "MIP", "search"] if name in table]]
+    return table[[name for name in METHODS if name in table]]
 
 
 ours = by_case(runs, "total")
 ours.assign(bound=proofs["bound"])
 
 # %% [markdown]
-# The paper's, where the MIP is solved by Gurobi and `NaN` means that it found no schedule:
+# A mean leaves out runs with no schedule. [`agvlib.Comparison`](own_method.py) counts them as losses,
+# and sets each method against GSAAGA on the cases and seeds that both have run.
+
+# %%
+found = agvlib.Comparison(runs.assign(instance=runs["case"]))
+tests = found.against("GSAAGA").drop(columns="p")
+tests.join(found.summary["failed"]).round(4)
+
+# %% [markdown]
+# The paper's costs, where the MIP is solved by Gurobi and `NaN` means that it found no schedule:
 
 # %%
 theirs = by_case(paper, "total")
@@ -98,12 +110,11 @@ spread = runs.assign(excess=100 * (runs["total"] / runs["case"].map(proofs["boun
 spread["excess"] = spread["excess"].clip(lower=0.001)
 fig, panels = plt.subplots(1, 3, figsize=(8, 3.2), sharex=True, sharey=True)
 for ax, (size, group) in zip(panels, spread.groupby("size", sort=False), strict=True):
-    order = [*HEURISTICS, "MIP", "search"]
     sns.boxplot(
         group,
         x="excess",
         y="method",
-        order=order,
+        order=METHODS,
         whis=(0, 100),
         log_scale=True,
         color="#56B4E9",
@@ -178,7 +189,7 @@ seconds = {
     for name, frame in (("ours", runs), ("the paper's", paper))
 }
 print(*rows["hardware"].unique(), sep="\n")
-pd.concat(seconds)[[*HEURISTICS, "MIP", "search"]].round(3)
+pd.concat(seconds).reindex(columns=METHODS).round(3)
 
 # %% [markdown]
 # ## Is the record still true?

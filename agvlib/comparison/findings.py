@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from functools import cached_property
 from itertools import combinations
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -62,7 +62,7 @@ class Comparison:
         total = runs["total"].astype(float)
         best = np.fmin(total.groupby(runs["instance"]).transform("min"), runs["best_known"])
         ranked = total.fillna(np.inf).map("{:.8g}".format).astype(float)
-        columns = {
+        columns: dict[str, Any] = {
             "runs": np.ones(len(runs), int),
             "failed": total.isna(),
             "over budget": runs.get("over_budget"),

@@ -1,0 +1,342 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # Dispatching and uncertainty
+#
+# ## Overview
+#
+# The paper assumes that every crane time is known in the morning. At a real quay they slip, and many
+# terminals make no plan at all: whenever an AGV is free, a **dispatching rule** gives it its next job.
+#
+# This chapter plays out days that do not go to plan, and asks three questions that the paper does not.
+# What is a plan still worth? How much does re-planning recover? And does slow driving still pay?
+
+# %% tags=["study"]
+import random
+
+import numpy as np
+import pandas as pd
+import seaborn as sns
+
+import agvlib
+from agvlib.book import setup
+from agvlib.experiments.results import recorded
+
+setup()
+
+# %% [markdown]
+# ## A rule of your own
+#
+# `simulate(planned, actual, policy)` runs the clock through the `actual` day. Whenever something
+# happens while an AGV is idle, it shows the **policy** the terminal as it is `now`. The policy answers
+# with an AGV and a job, or with `None` to wait.
+#
+# | a policy can read | which is |
+# | --- | --- |
+# | `now.idle` | the AGVs with nothing to do |
+# | `now.waiting` | the tasks that are ready, or planned for the next 30 s |
+# | `now.open`, `now.plan` | all the work still expected, and the morning's schedule |
+# | `now.seconds_to(agv, task)` | the empty drive to a task |
+# | `now.charge(agv)`, `now.next_slot_s(agv)` | the share of its battery left, and when it could swap |
+#
+# It learns a crane's true time only when that crane is ready. Here is a complete rule: the earliest
+# task goes to the nearest AGV, and an AGV with nothing to do swaps if its battery is low.
+
+
+# %%
+def my_rule(now, low=0.2):
+    if not now.idle:
+        return None
+    if now.waiting:
+        task = now.waiting[0]
+        return min(now.idle, key=lambda agv: now.seconds_to(agv, task)), task
+    emptiest = min(now.idle, key=now.charge)
+    if now.charge(emptiest) < low and now.next_slot_s(emptiest) is not None:
+        return emptiest, "swap"
+
+
+# %% mystnb={"image": {"alt": "Gantt chart of case S7 under the dispatching rule. Each AGV drives at top speed, and waits between tasks."}}
+s7 = agvlib.case("S7")
+result = agvlib.simulate(s7, s7, my_rule)
+ax = agvlib.plot_gantt(result.schedule)
+
+# %% [markdown]
+# AGVs drive at top speed unless an {class}`agvlib.Order` gives speeds, and one that lacks the charge
+# for its task swaps instead. The result is an ordinary schedule, which has passed the checker.
+#
+# ## Rules against optimisation
+#
+# Our terminal has 80 tasks from four cranes, and a station that is open all day. Five AGVs are a
+# *tight* fleet for it, and eight an *ample* one. We begin with 30 days that go exactly to plan.
+
+
+# %% tags=["study"]
+def terminal(agvs, day):
+    return agvlib.generate(80, agvs, 4, 8, seed=200 + day, horizon_s=86_400)
+
+
+# %% mystnb={"image": {"alt": "Cost of seven rules as a ratio to the search's, on 30 days with a tight fleet. All are well above 1, and nearest is the lowest."}}
+def playing(policy):
+    """A policy as a method, for a day that goes to plan."""
+    return lambda day, seed: agvlib.simulate(day, day, policy, seed=seed)
+
+
+names = ["nearest", "first-come", "longest-idle", "fullest-battery", "random"]
+rules = {name: playing(name) for name in names} | {"my rule": playing(my_rule)}
+days = [terminal(5, day) for day in range(30)]
+found = agvlib.compare({"search": {"iterations": 40_000}, "GSAAGA": "gsaaga"} | rules, days, seeds=1)
+ax = found.plot()
+
+# %%
+known_day = found.against()
+known_day[["wins", "losses", "ratio", "low", "high"]].round(2)
+
+# %% tags=["remove-cell"]
+assert (known_day["better"] == "search").all() and known_day.loc[names, "ratio"].idxmin() == "nearest"
+
+# %% [markdown]
+# `"nearest"` takes the shortest empty drive between any idle AGV and any waiting task. The others
+# serve the earliest task first, with the AGV that is nearest, has been idle longest, has the fullest
+# battery, or is drawn at random. (`"earliest-due"` is first-come here, as all windows are equally
+# wide.) Each swaps when it must, or with nothing to do and under 15% of its battery left.
+#
+# When the day is known, the search beats every rule by far. It sees the rush coming, and has AGVs swap
+# before it.
+#
+# ## A day that does not go to plan
+#
+# Now let each crane be early or late by a normal error. Its window moves with it.
+
+
+# %% tags=["study"]
+def disturbed(planned, noise_s, seed):
+    rng, tasks = np.random.RandomState(seed), []
+    for task in planned.tasks:
+        shift_s = max(noise_s * rng.randn(), -task.earliest_s)
+        window = {"earliest_s": task.earliest_s + shift_s, "latest_s": task.latest_s + shift_s}
+        tasks.append(task.replace(**window))
+    return planned.replace(tasks=tasks)
+
+
+# %% [markdown]
+# We try four ways to get through such a day, and one yardstick.
+#
+# - **follow** keeps the morning's routes and speeds. An AGV that has fallen behind drives at top speed.
+# - **follow, top speed** keeps the same routes, and never drives slowly.
+# - **nearest** ignores the plan.
+# - **replan** runs the search again after every few orders. Once it has seen cranes miss their times,
+#   it keeps margins in step with their errors, and drives at top speed.
+# - **hindsight** is the search on the actual day, known in advance. No terminal can do that.
+#
+# The morning's plan overstates energy by a tenth, so that its batteries last at top speed too.
+
+
+# %% tags=["study"]
+def at_top_speed(plan):
+    limits = plan.instance.parameters
+
+    def hurried(stop):
+        stop = stop.replace(empty_speeds_m_s=limits.empty_limits_m_s)
+        is_task = isinstance(stop, agvlib.TaskStop)
+        return stop.replace(loaded_speeds_m_s=limits.loaded_limits_m_s) if is_task else stop
+
+    routes = [route.replace(stops=[hurried(stop) for stop in route.stops]) for route in plan.routes]
+    return plan.replace(routes=routes)
+
+
+def study(agvs, day, noises_s):
+    """One planned day, at each level of noise, under each policy."""
+    planned = terminal(agvs, day)
+    cautious = planned.with_parameters(motor_factor=1.1 * planned.parameters.motor_factor)
+    plan = agvlib.solve(cautious, iterations=150_000).schedule.replace(instance=planned)
+    methods = {
+        "hindsight": {"iterations": 150_000},
+        "follow": lambda actual, seed: agvlib.simulate(plan, actual, "follow"),
+        "follow, top speed": lambda actual, seed: agvlib.simulate(at_top_speed(plan), actual),
+        "nearest": lambda actual, seed: agvlib.simulate(plan, actual, "nearest"),
+        "replan": lambda actual, seed: agvlib.simulate(plan, actual, "replan"),
+    }
+    actual = {noise_s: disturbed(planned, noise_s, seed=day) for noise_s in noises_s}
+    runs = agvlib.compare(methods, actual, seeds=1).runs
+    return runs.assign(agvs=agvs, noise_s=runs["instance"], instance=day)
+
+
+# %% [markdown]
+# `python benchmarks/uncertainty.py` recorded this `study` for both fleets and 30 days. We run one of
+# those again, and the page fails to build if it differs.
+
+# %%
+rows = recorded("uncertainty")
+fresh = study(agvs=5, day=0, noises_s=[30])
+np.testing.assert_allclose(
+    fresh["total"], rows.query("agvs == 5 and instance == 0 and noise_s == 30")["total"], rtol=1e-6
+)
+print(f"{len(rows):,} runs, of which {rows['total'].isna().sum()} have no schedule")
+
+# %% mystnb={"image": {"alt": "Median cost against the cranes' noise for a tight and an ample fleet. Following the plan starts lowest and rises steeply, the rule stays level, and re-planning stays low."}}
+grid = sns.relplot(
+    rows, x="noise_s", y="total", hue="method", style="method", col="agvs", kind="line",
+    estimator="median", seed=0, markers=True, height=3.4, aspect=0.95, facet_kws={"sharey": False},
+)  # fmt: skip
+grid.set_titles("{col_name} AGVs").set_axis_labels("noise of crane times (s)", "median cost (CNY)")
+sns.move_legend(grid, "upper center", ncols=3, title=None, bbox_to_anchor=(0.42, 0))
+
+# %% [markdown]
+# The bands are 95% bootstrap intervals of the median. Days differ so much that paired ratios say more.
+# In each table below, a ratio under 1 favours the first policy, and brackets hold a 95% interval.
+
+
+# %%
+def ratios(method, baseline, digits=2):
+    def cell(runs):
+        ratio, low, high = agvlib.Comparison(runs).against(baseline).loc[method, ["ratio", "low", "high"]]
+        return f"{ratio:.{digits}f} [{low:.{digits}f}, {high:.{digits}f}]"
+
+    table = {key: cell(runs) for key, runs in rows.groupby(["noise_s", "agvs"])}
+    return pd.Series(table).unstack().add_suffix(" AGVs").rename_axis("noise (s)")
+
+
+# %% [markdown]
+# ### What is a plan still worth?
+#
+# Following the plan at top speed, against the rule:
+
+# %%
+ratios("follow, top speed", "nearest")
+
+# %% [markdown]
+# FINDING1
+#
+# ### What does re-planning recover?
+
+# %%
+pd.concat(
+    {f"replan / {name}": ratios("replan", name) for name in ("follow", "nearest", "hindsight")}
+)
+
+# %% [markdown]
+# FINDING2
+#
+# ### Does slow driving still pay?
+#
+# The same routes at the planned speeds, against top speed:
+
+# %%
+ratios("follow", "follow, top speed", digits=3)
+
+# %% [markdown]
+# FINDING3
+#
+# These findings are for independent errors, at this terminal, with the paper's prices.
+#
+# ## Re-planning by hand
+#
+# A planner can do what `"replan"` does. At 600 s a task is cancelled and another is added. Given the
+# last plan as its `start`, `solve` mends it, and `fixed_before_s` holds what has begun.
+
+# %%
+plan = agvlib.solve(s7, iterations=20_000).schedule
+urgent = s7.tasks[0].replace(id="urgent", earliest_s=700, latest_s=760)
+news = s7.replace(tasks=[*s7.tasks[:-1], urgent])
+mended = agvlib.solve(news, start=plan, fixed_before_s=600, iterations=20_000)
+print(*mended.changes, sep="\n")
+
+# %% [markdown]
+# The [command line](../book/commands.md#planning-again) has the same as `--start` and `--fixed-before`.
+#
+# ## Exercises
+#
+# ```{exercise} When to swap
+# :label: dispatch-swap
+#
+# `my_rule` swaps an idle AGV below 20% of its battery. Try 0, 40 and 70% on the 30 days. Why is there
+# a best value?
+# ```
+#
+# ```{solution-start} dispatch-swap
+# :class: dropdown
+# ```
+
+# %%
+from functools import partial
+
+levels = {f"{low:.0%}": playing(partial(my_rule, low=low)) for low in (0.2, 0, 0.4, 0.7)}
+agvlib.compare(levels, days, seeds=1).against()[["ratio", "low", "high", "better"]].round(2)
+
+# %% [markdown]
+# A swap takes an AGV away for five minutes and its wait for the slot. An AGV that swaps only when it
+# must may have to go in a rush. One that swaps early picks a quiet moment, but goes more often, and a
+# tight fleet misses it each time.
+#
+# ```{solution-end}
+# ```
+#
+# ```{exercise} Slow, but with a margin
+# :label: dispatch-margin
+#
+# Plan as if every window closed 40 s sooner, so that slow driving leaves some slack. With the ample
+# fleet and 15 s of noise, compare following that plan with following the cheapest one, on ten days.
+# ```
+#
+# ```{solution-start} dispatch-margin
+# :class: dropdown
+# ```
+
+# %%
+costs = {}
+for day in range(10):
+    planned = terminal(8, day)
+    for margin_s in (0, 40):
+        tasks = [task.replace(latest_s=task.latest_s - margin_s) for task in planned.tasks]
+        plan = agvlib.solve(planned.replace(tasks=tasks), iterations=10_000).schedule
+        played = agvlib.simulate(plan.replace(instance=planned), disturbed(planned, 15, day))
+        costs[margin_s, day] = played.cost.total
+costs = pd.Series(costs).unstack().rename_axis("margin (s)")
+costs.agg(["median", "max"], axis=1).round(3)
+
+# %% tags=["remove-cell"]
+assert (costs.loc[40] < costs.loc[0]).all()
+
+# %% [markdown]
+# The margin wins on every day. The fault was not in driving slowly, but in arriving at the last
+# second of a window whose time is uncertain.
+#
+# ```{solution-end}
+# ```
+#
+# ```{exercise} Cancellations
+# :label: dispatch-cancel
+#
+# Cancel a fifth of the tasks at random, with no noise. Does following the plan suffer as it did from
+# noise? Compare it with the rule on ten days with the tight fleet.
+# ```
+#
+# ```{solution-start} dispatch-cancel
+# :class: dropdown
+# ```
+
+# %%
+costs = {}
+for day, planned in enumerate(days[:10]):
+    plan, draw = agvlib.solve(planned, iterations=30_000), random.Random(day).random
+    actual = planned.replace(tasks=[task for task in planned.tasks if draw() > 0.2])
+    costs[day] = {p: agvlib.simulate(plan, actual, p).cost.total for p in ("follow", "nearest")}
+costs = pd.DataFrame(costs).T
+costs.agg(["median", "max"]).round(3)
+
+# %% tags=["remove-cell"]
+assert costs["follow"].median() < costs["nearest"].median()
+
+# %% [markdown]
+# Here the plan keeps its lead. A cancellation only frees time, whereas noise takes it from some
+# tasks. News of it comes at the task's planned time, so an AGV may set off in vain. The model has no
+# trip that leads nowhere, so that AGV loses the time but not the energy, and goes on from where it was.
+#
+# ```{solution-end}
+# ```
