@@ -9,158 +9,252 @@
 # %% [markdown]
 # # What reproduces
 #
-# ## Overview
+# ## The findings
 #
-# The paper published no instances, so its costs cannot be matched. Its *claims* can be tested: that
-# one method beats another, that more robots cut delay, and so on. This page lists every empirical
-# claim of its Sections 3.1.2 and 5, and computes a verdict on each.
-#
-# A claim that does not hold here may well have held on the authors' instances, with their settings.
-# It means that the claim does not follow from the paper as printed, on instances made to its
-# description.
+# FINDINGS
 
-# %% tags=["parameters"]
+# %% tags=["parameters", "hide-cell"]
 cases = ""  # to run afresh, such as "L7" or "all"; with none, the recorded results are read
 methods = ""  # such as "gsaaga" or "heuristics"
 workers = 0  # processes; 0 is one for each core
 scheduler = ""  # the address of a Dask cluster
 folder = "runs"  # where fresh results go
 
-# %%
+# %% tags=["hide-input"]
+import matplotlib.pyplot as plt
+import numpy as np
 import pandas as pd
-import seaborn as sns
 
 from agvlib.book import setup, show_source
-from agvlib.experiments import evidence
-from agvlib.experiments.claims import judge
+from agvlib.experiments.claims import CLAIMS
 from agvlib.experiments.notebooks import parameters
-from agvlib.experiments.results import recompute, results
+from agvlib.experiments.results import recompute, recorded, results
+from agvlib.experiments.rules import RULES
+from agvlib.experiments.verdicts import (
+    VERDICTS,
+    decide,
+    in_words,
+    on_methods,
+    on_terminals,
+    verdicts,
+    weigh,
+)
 
 setup()
 
 rows = results("claims", **parameters(globals()))
-baseline = rows[rows["variant"] == "baseline"]
-print(
-    f"{len(rows):,} runs: {rows['instance'].nunique()} instances a case, {rows['seed'].nunique()} seeds"
+table = verdicts(rows) if cases or methods else recorded("verdicts")
+counts = pd.crosstab(table["family"], table["verdict"])
+counts.reindex(index=["punctual", "busy"], columns=VERDICTS, fill_value=0).rename_axis(None, axis=1)
+
+# %% tags=["hide-input"] mystnb={"image": {"alt": "A forest plot. Each claim has an estimate and an interval for each family of cases, to the right of a central line if the claim is supported and to the left if it is contradicted."}}
+LOOKS = {
+    "supported": {"color": "#0072B2", "marker": "o"},
+    "contradicted": {"color": "#D55E00", "marker": "X"},
+    "inconclusive": {"color": "#666666", "marker": "D", "markerfacecolor": "white"},
+}
+tested = table.dropna(subset="p_holm").assign(text=lambda t: in_words(t).iloc[:, 3].to_numpy())
+fig, ax = plt.subplots(figsize=(4.8, 0.185 * len(tested) + 0.25 * tested["claim"].nunique() + 0.7))
+y = 0.0
+for label, lines in tested.groupby("claim", sort=False):
+    rule = RULES[label]
+    beyond = (lines[["low", "estimate", "high"]] - rule.limit) * (1 if rule.side == "above" else -1)
+    beyond = (beyond / beyond.abs().replace(np.inf, np.nan).max(axis=None)).clip(-1, 1)
+    ax.text(
+        -1.05,
+        y := y + 1.35,
+        f"{label}  {CLAIMS[label].claim}",
+        va="center",
+        size=9,
+        bbox={"fc": "white", "lw": 0, "pad": 1},
+    )
+    for place, line in lines.iterrows():
+        (low, middle, high), look = beyond.loc[place], LOOKS[line["verdict"]]
+        ax.plot([low, high], [y := y + 1, y], color=look["color"], linewidth=2)
+        ax.plot(middle, y, **look, markersize=5.5)
+        words = line["text"].replace(" of instances", "")
+        ax.text(
+            1.1,
+            y,
+            f"{'busy: ' * (line['family'] == 'busy')}{words}",
+            va="center",
+            size=8.5,
+            color="#444444",
+        )
+ax.axvline(0, color="black", linewidth=0.8, zorder=0)
+ax.set(xlim=(-1.08, 3.2), ylim=(y + 0.8, 0.4))
+ax.axis("off")
+marks = [
+    plt.Line2D([], [], **LOOKS[name]) for name in ("contradicted", "inconclusive", "supported")
+]
+legend = fig.legend(
+    marks, ["contradicted", "inconclusive", "supported"], loc="outside upper center", ncols=3
 )
 
 # %% [markdown]
+# Each claim has a scale of its own. The vertical line is the limit that its effect must pass, and the
+# claim lies to the right. Bars are 95% intervals. A line marked *busy* is from the busy cases, and the
+# others are from the punctual ones.
+#
+# The paper published no instances, so a claim that is contradicted here may well have held on the
+# authors', with their settings. It does not follow from the paper as printed, with
+# [our choices](errata.py) for what that leaves out.
+#
+# ## Two families of cases
+#
+# The paper's tables cannot all come from one terminal: the same sizes cost twelve times more in its
+# Table 4 than in its Table 5. So we judge the claims about methods twice.
+#
+# - The **punctual** cases, such as `L7`, are fitted to Table 5. Hardly any task is late, and most of
+#   the cost is a floor that no method can change.
+# - The **busy** cases, such as `L7-busy`, are the same days with one long handling time,
+#   [fitted](errata.py) so that Greedy costs what it does in Table 4. Most of their cost is delay.
+#
+# Only the level is fitted, and only Greedy's. The ratios between methods are the evidence.
+#
 # ## How a verdict is reached
 #
-# The unit of evidence is a generated instance. Both sides of a comparison run on the same instance,
-# seeds are averaged, and we take the paired difference, or the logarithm of the ratio. The mean of
-# those gets a 95% *t* interval.
+# The unit of evidence is a generated instance, on which nothing was fitted or tuned. Each claim has a
+# *rule*: a number to measure on every instance, and a *limit*. For "GSAAGA beats GA" the number is the
+# ratio of their avoidable costs, and the limit is a gain of 1%. A smaller effect counts as none.
 #
-# - A claim **holds** if the whole interval is on the side that its rule names.
-# - It **does not hold** otherwise. The interval tells whether the opposite was found, or just no
-#   clear difference.
-# - It **cannot be tested** if it needs something that we do not have.
+# | verdict | meaning |
+# | --- | --- |
+# | **supported** | The typical value is shown to be on the claim's side of the limit. |
+# | **contradicted** | It is shown to be on the other side: the effect is the opposite, or too small to count. |
+# | **inconclusive** | Neither is shown. |
+# | **untestable** | It needs something that we do not have, such as 30 instances. |
 #
-# Claims on Table 4 pool the seven cases of a size, with five instances each. The cases of Tables 5
-# to 7 share their tasks, so they are averaged first, which leaves five units. That gives wide
-# intervals, and a small true effect can fail for it. No correction is made for the number of
-# claims.
+# "Shown" means that Wilcoxon's signed-rank test gives $p < 0.05$, after Holm's correction for all the
+# claims of the family. The estimate is Hodges and Lehmann's, which is a kind of median. A share of
+# instances gets the exact binomial test instead. A run with no schedule is worse than any run with one.
+# The intervals have no correction, so one may clear its limit and still be inconclusive.
 
-# %%
-show_source(evidence.within)
+# %% tags=["hide-output"]
+show_source(weigh, decide)
 
 # %% [markdown]
 # ## The verdicts
 #
-# A percentage with a sign is the change that the rule describes. The paper's figures are from its
-# text, or are means from its tables.
+# These are the rows of `book/results/verdicts.csv`, which every other page quotes. The paper's figures
+# are from its text, or are means from its tables. A comparison of methods is on the avoidable cost,
+# unless its rule names another measure.
+#
+# ### On the methods
+#
+# HiGHS stands in for Gurobi, whose timings we may not publish.
 
-# %%
-verdicts = judge(baseline)
-verdicts["verdict"].value_counts().to_frame("claims")
+# %% tags=["hide-input"]
+words = in_words(table.sort_values("claim", kind="stable")).rename_axis("label")
+words = words.rename(columns={"our figure [95% interval]": "ours"})
 
-# %%
-verdicts[["section", "claim", "the paper's figure", "our figure", "verdict", "rule"]]
 
-# %% tags=["remove-cell"]
-# The summary below describes the record, and rests on these.
-if not cases and not methods:
-    held = set(verdicts.index[verdicts["verdict"] == evidence.HOLDS])
-    assert {"G4", "G5", "F1", "F2", "N1", "N3", "R2", "R3", "V1", "V4", "V5"} <= held
-    assert not {"E1", "E2", "H2", "G1", "G2", "G3", "G7", "R1", "R4", "R5"} & held
+def both_families(letters):
+    part = words[words.index.str[0].isin(list(letters))]
+    cells = part["verdict"] + (": " + part["ours"] + ", n = " + part["n"].astype(str)).where(
+        part["ours"] != "", ""
+    )
+    found = cells.groupby([part.index, part["family"]]).first().unstack()
+    about = part[["claim", "the paper's", "rule"]].groupby("label").first()
+    return about.join(found[found.columns[::-1]]).rename_axis(None)
+
+
+both_families("FGH")
 
 # %% [markdown]
-# In short:
+# ### On the worked example, and on terminals
 #
-# - **The greedy start holds** (G4, G5), and its schedules swap less and drive less empty (F1, F2).
-# - **Annealed acceptance and adaptive rates do not** (G1 to G3). The paper gives no values for
-#   either, so this is a finding about [the settings that we could find](errata.py).
-# - **The advice to terminals mostly holds.** More AGVs and more robots help, less and less (N1, N3,
-#   R2, R3), and speed trades CO₂ for delay (V4, V5). But one robot is seldom too few (R1).
-# - **The heuristics are not optimal on small cases** (H2). The interval is wide because a few
-#   misses are very large; [Table 4](table4.py) shows them against proven optima.
-# - **The worked example** does not follow from Table 2 (E1, E2).
-# - Where an interval straddles the rule's limit, as for G7, R4 and R5, the claim fails for want of
-#   precision, and not because the opposite was found.
-#
-# [Table 4](table4.py) shows what HiGHS does in Gurobi's place.
-#
-# ## At equal effort
-#
-# A GA stops after 20 generations without gain, so a variant that stalls early gets fewer
-# evaluations. Here every GA has 10,000, with that rule turned off.
+# Tables 5 to 7 have instances of their own, and are judged on GSAAGA's schedules, as in the paper.
 
-# %%
-equal = judge(rows[rows["variant"] == "equal evaluations"], "G")
-columns = {"as published": verdicts.loc[equal.index], "at 10,000 evaluations": equal}
-table = {name: part["verdict"] + ": " + part["our figure"] for name, part in columns.items()}
-pd.DataFrame({"claim": equal["claim"]} | table)
+# %% tags=["hide-input"]
+both_families("ENRV").rename(columns={"punctual": "ours"})
 
 # %% [markdown]
-# ## Under other assumptions
+# ## Would other choices change them?
 #
-# We had to [choose](errata.py) the battery threshold (6 kWh) and the window width (60 s), and to
-# decide whether energy has its mass term (`alpha`). All the runs are repeated with each changed.
+# ### A better fit, and a better solver
+#
+# One setting of our generator serves all the paper's tables, and fits Table 6 only loosely. The
+# *refitted* terminal has 30 m blocks, 30 s windows, 10 s of handling, 5.5 kWh and eight slots a robot.
+# Here is how near each comes to the paper's Table 6, by the median of GSAAGA's costs.
 
-# %% mystnb={"image": {"alt": "A grid of verdicts, with a row for each testable claim and a column for each assumption. A tick marks a claim that holds and a cross one that does not."}}
-others = rows[rows["variant"] != "equal evaluations"].groupby("variant", sort=False)
-grid = pd.DataFrame({variant: judge(part)["verdict"] for variant, part in others})
-grid = grid[verdicts["verdict"] != evidence.UNTESTED]
-grid.index = [f"{label}  {verdicts.loc[label, 'claim']}" for label in grid.index]
-shade = grid.map({evidence.FAILS: 0, evidence.UNTESTED: 1, evidence.HOLDS: 2}.get)
-ax = sns.heatmap(
-    shade, annot=shade.map("✗?✓".__getitem__), fmt="", cmap=["#F3C97A", "#EEEEEE", "#8CC3E6"],
-    vmin=0, vmax=2, cbar=False, yticklabels=True, linewidths=1,
-)  # fmt: skip
-ax.figure.set_size_inches(7.5, 9)
-ax.tick_params(length=0, labeltop=True, labelbottom=False)
-ax.tick_params("x", rotation=90)
-ax = ax.set(xlabel="assumption", ylabel="claim")
-
-# %%
-labels = grid.index.str.split().str[0]
-always, never = (grid == evidence.HOLDS).all(axis=1), (grid != evidence.HOLDS).all(axis=1)
-print("hold under every assumption:", *labels[always])
-print("hold under none:            ", *labels[never])
-print("depend on the assumption:   ", *labels[~always & ~never])
+# %% tags=["hide-input"]
+paper = recorded("paper_table6").set_index(["case", "robots"])["total"].dropna()
+fits = {}
+for name, variant in (("ours", "fresh"), ("refitted", "refitted")):
+    runs = on_terminals(rows, variant=variant)["R1"].query("case.str.startswith('R')")
+    medians = runs["total"].fillna(np.inf).groupby([runs["case"], runs["robots"]]).median()
+    fits[name] = {
+        "mean log error": np.log(medians[paper.index] / paper).abs().mean(),
+        "runs with one robot and no schedule (%)": 100
+        * runs.query("robots == 1")["total"].isna().mean(),
+    }
+pd.DataFrame(fits).round(2)
 
 # %% [markdown]
-# A question mark means that fewer than five instances had a schedule on both sides. What the paper
-# leaves out, and where it disagrees with itself, is on [the next page](errata.py).
+# We judge the claims again on that terminal, and again on the schedules of [our search](search.py),
+# which has 30 of the instances. A dash marks a verdict that stays.
+
+
+# %% tags=["hide-input"]
+def beside(others):
+    """The recorded verdicts, and those of other runs where they differ."""
+    found = pd.DataFrame({name: decide(samples)["verdict"] for name, samples in others.items()})
+    usual = words[words["family"] == "punctual"].loc[found.index, ["claim", "verdict"]]
+    return usual.join(found.mask(found.eq(usual["verdict"], axis=0), "–")).rename_axis(None)
+
+
+survival = beside(
+    {"refitted": on_terminals(rows, variant="refitted"), "the search": on_terminals(rows, "search")}
+)
+survival
+
+# %% [markdown]
+# SURVIVAL
+#
+# ### The battery, the window, the mass term and the effort
+#
+# We had to [choose](errata.py) the battery threshold (6 kWh) and the window (60 s), and to decide
+# whether energy has its mass term (`alpha`). The claims on the GAs are repeated with each changed, and
+# with 10,000 evaluations for every GA. These runs have only 35 punctual instances of a size, so more
+# of them are inconclusive.
+
+# %% tags=["hide-input"]
+variants = [
+    name for name in rows["variant"].unique() if name not in ("baseline", "fresh", "refitted")
+]
+others = {name: on_methods(rows, variant=name) for name in variants}
+beside(
+    {
+        name: {label: part for label, part in samples.items() if label[0] == "G"}
+        for name, samples in others.items()
+    }
+)
 
 # %% [markdown]
 # ## Is the record still true?
 #
-# A sample of the rows, run again as this page is built.
+# A sample of the rows, run again as this page is built. The build fails if they differ.
 
-# %%
+# %% tags=["hide-input"]
 sample = recompute(rows[rows["method"] == "gsaaga"])
 sample
 
-# %% [markdown]
-# ## Exercises
+# %% tags=["remove-cell"]
+np.testing.assert_allclose(sample["fresh"], sample["recorded"], rtol=1e-6)
+if not cases and not methods:
+    pd.testing.assert_frame_equal(verdicts(rows), table, rtol=1e-5, check_dtype=False)
+    verdict = table.set_index(["family", "claim"])["verdict"]
+    # ASSERTS
 
 # %% [markdown]
+# ## Exercises
+#
 # ```{exercise} A claim of your own
 # :label: claims-own
 #
 # The paper's Table 4 suggests that on large cases GSAAGA is no better than its greedy start. Write
-# that as a rule ("within 0.1% of Greedy"), and judge it.
+# "GSAAGA beats Greedy" as a rule, and weigh it in both families.
 # ```
 #
 # ```{solution-start} claims-own
@@ -168,35 +262,43 @@ sample
 # ```
 
 # %%
-paired = evidence.change(baseline, r"L\d", "total", "method", "greedy", "gsaaga")
-print(*evidence.within(paired, -0.001, 0.001), sep=": ")
+from agvlib.experiments import rules
+
+mine = rules.Rule(
+    "GSAAGA against Greedy", "below", -1, "%", rules.methods("gsaaga", "greedy", r"L\d")
+)
+families = {family: on_methods(rows, family)["G7"] for family in ("punctual", "busy")}
+pd.DataFrame({name: weigh(mine, part) for name, part in families.items()}).T[
+    ["estimate", "low", "high"]
+]
 
 # %% [markdown]
+# EX1
+#
 # ```{solution-end}
 # ```
 #
-# ```{exercise} Why pair?
-# :label: claims-pairing
+# ```{exercise} Why ranks?
+# :label: claims-ranks
 #
-# Give the interval for GSAAGA against GA on the large cases twice: paired by instance, and with the
-# pairs broken up.
+# Take GSAAGA against GA on the punctual large cases. Find the share of instances that GSAAGA wins, and
+# the mean and the median of the ratio of avoidable costs. Why do they tell different stories?
 # ```
 #
-# ```{solution-start} claims-pairing
+# ```{solution-start} claims-ranks
 # :class: dropdown
 # ```
 
 # %%
-import numpy as np
-
-logs = np.log(evidence.means(baseline, r"L\d", "total", "method", "ga", "gsaaga"))
-shuffled = logs["ga"].sample(frac=1, random_state=0).to_numpy()
-print("paired:  ", evidence.within(logs["gsaaga"] - logs["ga"]).ours)
-print("unpaired:", evidence.within(logs["gsaaga"] - shuffled).ours)
+ratios = np.exp(RULES["G7"].sample(families["punctual"]))
+print(
+    f"wins {(ratios < 1).mean():.0%}; median {ratios.median():.2f}, mean {ratios.mean():.2f}, worst {ratios.max():.0f}"
+)
 
 # %% [markdown]
-# Instances differ much more than methods do. Pairing takes that difference out.
-#
+# On a few instances the greedy start runs into delay, and costs many times more. Those few carry the
+# mean. A rank test asks what happens on a typical instance, which is what "beats" usually means; a
+# terminal that fears the bad day should look at the mean too.
 #
 # ```{solution-end}
 # ```
@@ -204,8 +306,8 @@ print("unpaired:", evidence.within(logs["gsaaga"] - shuffled).ours)
 # ```{exercise} One instance a case
 # :label: claims-one
 #
-# The paper has one instance a case. Judge G1, G3 and G7 from each of our five sets of instances
-# alone. Would every set have told the same story?
+# The paper has one instance of each of its seven large cases. Our busy runs make 60 such sets. In how
+# many would SAGA's mean cost have been below GA's?
 # ```
 #
 # ```{solution-start} claims-one
@@ -213,13 +315,13 @@ print("unpaired:", evidence.within(logs["gsaaga"] - shuffled).ours)
 # ```
 
 # %%
-pd.DataFrame(
-    {
-        n: judge(part, "G").loc[["G1", "G3", "G7"], "verdict"]
-        for n, part in baseline.groupby("instance")
-    }
-).T
+large = families["busy"].query("case.str.startswith('L') and seed == 0")
+means = large.pivot_table("total", "instance", "method")
+print(f"{(means['saga'] < means['ga']).sum()} of {len(means)}")
 
 # %% [markdown]
+# With one run on each of seven instances, either method can come out ahead. The paper's ten seeds take
+# away some of that luck, but none of the luck of the instances.
+#
 # ```{solution-end}
 # ```

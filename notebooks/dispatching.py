@@ -90,7 +90,9 @@ def playing(policy):
 names = ["nearest", "first-come", "longest-idle", "fullest-battery", "random"]
 rules = {name: playing(name) for name in names} | {"my rule": playing(my_rule)}
 days = [terminal(5, day) for day in range(30)]
-found = agvlib.compare({"search": {"iterations": 40_000}, "GSAAGA": "gsaaga"} | rules, days, seeds=1)
+found = agvlib.compare(
+    {"search": {"iterations": 40_000}, "GSAAGA": "gsaaga"} | rules, days, seeds=1
+)
 ax = found.plot()
 
 # %%
@@ -98,7 +100,9 @@ known_day = found.against()
 known_day[["wins", "losses", "ratio", "low", "high"]].round(2)
 
 # %% tags=["remove-cell"]
-assert (known_day["better"] == "search").all() and known_day.loc[names, "ratio"].idxmin() == "nearest"
+assert (known_day["better"] == "search").all() and known_day.loc[
+    names, "ratio"
+].idxmin() == "nearest"
 
 # %% [markdown]
 # `"nearest"` takes the shortest empty drive between any idle AGV and any waiting task. The others
@@ -195,7 +199,9 @@ sns.move_legend(grid, "upper center", ncols=3, title=None, bbox_to_anchor=(0.42,
 # %%
 def ratios(method, baseline, digits=2):
     def cell(runs):
-        ratio, low, high = agvlib.Comparison(runs).against(baseline).loc[method, ["ratio", "low", "high"]]
+        ratio, low, high = (
+            agvlib.Comparison(runs).against(baseline).loc[method, ["ratio", "low", "high"]]
+        )
         return f"{ratio:.{digits}f} [{low:.{digits}f}, {high:.{digits}f}]"
 
     table = {key: cell(runs) for key, runs in rows.groupby(["noise_s", "agvs"])}
@@ -235,6 +241,17 @@ ratios("follow", "follow, top speed", digits=3)
 #
 # These findings are for independent errors, at this terminal, with the paper's prices.
 #
+# ### The time that it takes
+#
+# The same command timed whole days with 24 AGVs, in seconds. A plan covers only the next 200 tasks, or
+# ten for each AGV, so the time grows in step with the day.
+
+# %%
+speed = recorded("dispatch_speed")
+print(speed.loc[0, "hardware"])
+speed.pivot_table("seconds", "policy", "tasks").round(2)
+
+# %% [markdown]
 # ## Re-planning by hand
 #
 # A planner can do what `"replan"` does. At 600 s a task is cancelled and another is added. Given the

@@ -16,12 +16,17 @@
 # idea, of treating swap slots as tasks and speeds as decisions.
 
 # %%
+import itertools
+import math
+
 import pandas as pd
 
 import agvlib
 from agvlib.book import setup
 from agvlib.experiments.results import recorded
+from agvlib.heuristics.decoder import as_tables
 from agvlib.model.energy import co2_kg, energy_kwh
+from agvlib.model.problem import as_problem
 
 setup()
 
@@ -41,13 +46,16 @@ choices = [
     ("window", f"{yard.window_s} s from the crane's time", FIT),
     ("crane times", "one U(40, 200) s gap a task", "yard cranes are taken never to hold an AGV up"),
     ("inbound share", f"{yard.inbound_share:.0%}", "Figure 10 has both kinds"),
-    ("selection", f"tournament of {ga.tournament}, best kept", "roulette on 1/cost is much weaker"),
+    ("selection", f"tournament of {ga.tournament}", "roulette on 1/cost is much weaker"),
+    ("elitism", "the best parent survives", "the paper never mentions it; see `elitism`"),
     ("crossover", "two-point", "as Algorithm 2; the text says single-point"),
     ("crossover probability", "{} to {}".format(*ga.crossover), "a fixed rate is the midpoint"),
     ("mutation probability", "{} to {}".format(*ga.mutation), "a fixed rate is the midpoint"),
     ("T0", f"{ga.temperature} × the first mean fitness", "fitness depends on the cost's scale"),
     ("cooling", f"{ga.cooling}", "colder runs did worse; hotter ones are the plain GA"),
     ("an infeasible child", "gives way to its parent", "the population stays feasible"),
+    ("a child's mutation rate", "that of its parent's fitness", "it has none until it is decoded"),
+    ("too few feasible starts", "copies fill the population", "the paper draws again without end"),
     ("slots go to", "the earlier task", "so greedy and decoder book alike"),
     ("Greedy's starts", f"{ga.greedy_starts}", "as many as GSAAGA begins with"),
 ]
@@ -81,7 +89,37 @@ pd.DataFrame.from_dict(figures, orient="index", columns=["the paper's", "fitted"
 
 # %% [markdown]
 # The fit is poorest at 10 AGVs. Narrower windows would add delay there, but also at 12 AGVs, where
-# the paper has none.
+# the paper has none. [What reproduces](claims.py) tries a closer fit to Table 6.
+#
+# ### The busy cases
+#
+# No one setting gives the costs of the paper's Table 4. `python benchmarks/calibrate_busy.py` fits one
+# handling time for each case, so that Greedy's median total on 41 instances is the paper's. Nothing
+# else differs from the punctual case. The last columns are from other instances, which the fit never
+# saw. **The level of these costs is fitted too.**
+
+# %% tags=["hide-input"]
+busy = recorded("calibration_busy").set_index("case")
+runs = recorded("claims").query("variant == 'fresh' and case.str.endswith('busy') and seed == 0")
+runs = runs.assign(case=runs["case"].str[:2], total=runs["total"].fillna(math.inf))
+greedy = runs[runs["method"] == "greedy"].groupby("case")
+busy = busy.assign(fresh=greedy["total"].median())
+busy["floor"] = (
+    100 * (runs["total"] - runs["avoidable"]).groupby(runs["case"]).median() / busy["fresh"]
+)
+names = {
+    "handling_s": "handling (s)",
+    "paper": "the paper's Greedy",
+    "fresh": "ours, on fresh instances",
+    "floor": "of which floor (%)",
+}
+busy[list(names)].rename(columns=names).round(1)
+
+# %% tags=["remove-cell"]
+larger = busy.loc["M1":]
+assert (larger["fresh"] / larger["paper"]).between(0.5, 2).all() and (larger["floor"] < 30).all()
+
+# %% [markdown]
 #
 # ## Where the paper disagrees with itself
 #
@@ -150,6 +188,79 @@ print(
 # writes energy as $q \cdot \text{time}$, which is not Equation 1; we use Equation 1, so that both
 # price a schedule alike.
 #
+# ### The printed decoder does not wait for its slot
+#
+# After a swap, Algorithm 1 counts the drive to the station and the swap itself, but no wait for the slot
+# to begin. In the paper's MIP the AGV waits. Our decoder waits too, or its schedules would break the
+# model's rules. To see what that changes, here is the decoder with a switch.
+
+
+# %% tags=["hide-input"]
+def decoded(instance, chromosome, waits):
+    tasks, legs, fleet, rules = as_tables(as_problem(instance))
+    free, total = [rules.robots] * rules.periods, 0.0
+    for task in tasks:
+        agv = fleet[chromosome[task["number"]]]
+        leg = legs[agv["here"], task["origin"]]
+        if agv["used"] + leg["kwh"] + task["kwh"] + task["home_kwh"] > rules.threshold_kwh:
+            home, leg = legs[agv["here"], rules.station], legs[rules.station, task["origin"]]
+            arrival_s = agv["clock"] + home["s"]
+            slots = [n for n, robots in enumerate(free) if robots and n * rules.swap_s >= arrival_s]
+            if agv["swapped"] or not slots:
+                return math.inf
+            free[slots[0]] -= 1
+            agv["clock"] = (slots[0] * rules.swap_s if waits else arrival_s) + rules.swap_s
+            agv["used"], agv["swapped"] = 0, True
+            total += rules.price_per_kwh * home["kwh"]
+        start_s, kwh = max(agv["clock"] + leg["s"], task["earliest_s"]), leg["kwh"] + task["kwh"]
+        total += rules.price_per_kwh * kwh + rules.price_per_s * max(start_s - task["latest_s"], 0)
+        agv["here"], agv["clock"], agv["used"] = (
+            task["destination"],
+            start_s + task["s"],
+            agv["used"] + kwh,
+        )
+    return total
+
+
+def both_ways(instance, chromosomes):
+    ways = {"ours": True, "as printed": False}
+    return {
+        name: min(decoded(instance, c, waits) for c in chromosomes) for name, waits in ways.items()
+    }
+
+
+s1, every = agvlib.case("S1"), [c for c in itertools.product((0, 1), repeat=8) if 0 < sum(c) < 8]
+costs = {"S1, the best chromosome": both_ways(s1, every)}
+chromosome = agvlib.Decoder(agvlib.generate(160, 10, 7, 14)).greedy()
+for robots in (1, 2, 5):
+    instance = agvlib.generate(160, 10, 7, 14, robots=robots)
+    costs[f"10 AGVs, one chromosome, {robots} robot(s)"] = both_ways(instance, [chromosome])
+costs = pd.DataFrame(costs).T
+costs.round(3)
+
+# %% tags=["remove-cell"]
+assert math.isclose(costs["ours"].iloc[0], agvlib.Decoder(s1).cost(every).min())
+assert costs["as printed"][1:].nunique() == 1 and (costs["as printed"] < costs["ours"]).all()
+
+# %% [markdown]
+# As printed, costs at top speed are lower, and the robots decide only whether a chromosome is feasible,
+# never what it costs. The paper's Table 6 shows robots cutting delay, so its own code probably waited.
+#
+# ### Speed control that costs more than a fixed speed
+#
+# In Table 7 at 20 tasks, variable speed costs 5.330 and a fixed 3 m/s costs 4.783. But 3 m/s obeys every
+# limit, so it is among the speeds that speed control chooses from, and the best choice cannot be dearer.
+# The difference must come from the heuristic's routes. Ours are seldom so unlucky:
+
+# %% tags=["hide-input"]
+runs = recorded("claims").query("variant == 'fresh' and case == 'V20'")
+totals = runs.pivot(index=["method", "instance"], columns="speed_m_s", values="total")
+dearer = (totals[0] > totals[3]).groupby("method").agg(["sum", "size"])
+dearer.set_axis(["variable speed dearer than 3 m/s", "instances"], axis=1)
+
+# %% [markdown]
+# So that cell is no evidence that speed control costs more, though the paper counts it as such.
+#
 # ### Smaller points
 #
 # - Table 7's fixed 5 and 6 m/s exceed the loaded limits, so those runs must ignore the limits.
@@ -157,6 +268,8 @@ print(
 #   We read it as Equation 46.
 # - The linearised Constraint 34 reserves no energy, since Constraint 37 sets its speeds to zero. We
 #   reserve the way to the station at the lowest speed.
+# - In our statement of the paper's MIP no route ends in a swap, or an AGV could meet Constraint 6 with
+#   no task. Such a swap would only add an empty leg, so no optimum is lost.
 # - Table 2 labels the carbon price $f_e$, which the nomenclature calls $f_c$.
 # - Figure 10 is captioned M7 and described as L7.
 # - A vehicle of 2.5 t is light. Terminal AGVs are reported to weigh ten times that or more.

@@ -157,7 +157,9 @@ table
 # lowers the total cost, over the eight instances.
 
 # %%
-totals = pd.concat({name: one.runs for name, one in found.items()}, names=["case"]).pivot_table("total", ["case", "instance"], "method")
+totals = pd.concat({name: one.runs for name, one in found.items()}, names=["case"]).pivot_table(
+    "total", ["case", "instance"], "method"
+)
 gain = 100 * (1 - totals["greedy start"] / totals["greedy start, no breeding"])
 gain = gain.groupby("case").agg(["median", "max"]).loc[list(found)]
 assert gain.loc["L7", "median"] < 0.1

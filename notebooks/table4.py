@@ -17,7 +17,7 @@
 #
 # Our cases have the paper's sizes but not its data. Compare the *pattern* across methods, and not
 # the costs themselves. This page has one instance a case, as the paper does; the
-# [verdicts](claims.py) use five. [Re-running](../book/rerunning.md) explains the parameters below, and
+# [verdicts](claims.py) use many. [Re-running](../book/rerunning.md) explains the parameters below, and
 # how to add a column of your own.
 
 # %% tags=["parameters"]
@@ -29,6 +29,7 @@ folder = "runs"  # where fresh results go
 
 # %%
 import matplotlib.pyplot as plt
+import numpy as np
 import pandas as pd
 import seaborn as sns
 
@@ -194,11 +195,14 @@ pd.concat(seconds).reindex(columns=METHODS).round(3)
 # %% [markdown]
 # ## Is the record still true?
 #
-# A sample of the rows, run again as this page is built.
+# A sample of the rows, run again as this page is built. The build fails if they differ.
 
 # %%
 sample = recompute(rows[rows["method"] == "GSAAGA"].assign(method="gsaaga"))
 sample
+
+# %% tags=["remove-cell"]
+np.testing.assert_allclose(sample["fresh"], sample["recorded"], rtol=1e-6)
 
 # %% [markdown]
 # ## Exercises

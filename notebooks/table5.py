@@ -25,14 +25,15 @@ folder = "runs"  # where fresh results go
 
 # %%
 import matplotlib.pyplot as plt
+import numpy as np
 import pandas as pd
 import seaborn as sns
 
 from agvlib.book import setup
-from agvlib.experiments.claims import judge_both
 from agvlib.experiments.notebooks import parameters
 from agvlib.experiments.results import recompute, recorded, results
 from agvlib.experiments.runs import TABLE5
+from agvlib.experiments.verdicts import in_words
 
 setup()
 
@@ -73,18 +74,17 @@ for ax, (tasks, group) in zip(panels, both.groupby("tasks"), strict=True):
 # %% [markdown]
 # ## Do the conclusions hold?
 #
-# Each of the paper's claims on this table is judged twice: on GSAAGA's schedules, as in the paper,
-# and on the search's, which are much nearer the optimum. Brackets are 95% intervals over the
-# instances; [What reproduces](claims.py) explains the rules.
+# These are the paper's claims on this table, judged on GSAAGA's schedules of 100 other instances.
+# [What reproduces](claims.py) gives the rules, and says which verdicts survive a better solver.
 
 # %%
-verdicts = judge_both(rows, "N")
-verdicts
+verdicts = in_words(recorded("verdicts").query("claim.str.startswith('N')"))
+verdicts.drop(columns=["family", "n"])
 
 # %% tags=["remove-cell"]
 # The paragraph below describes the record, and rests on these.
 if not cases and not methods:
-    assert verdicts.loc[["N1", "N2"], "search"].str.startswith("holds").all()
+    assert (verdicts.loc[["N1", "N2"], "verdict"] == "supported").all()
     assert table.loc[(20, 2), "search"] < table.loc[(20, 2), "gsaaga"] / 2
 
 # %% [markdown]
@@ -93,11 +93,14 @@ if not cases and not methods:
 #
 # ## Is the record still true?
 #
-# A sample of the rows, run again as this page is built.
+# A sample of the rows, run again as this page is built. The build fails if they differ.
 
 # %%
 sample = recompute(rows[rows["method"] == "gsaaga"])
 sample
+
+# %% tags=["remove-cell"]
+np.testing.assert_allclose(sample["fresh"], sample["recorded"], rtol=1e-6)
 
 # %% [markdown]
 # ## Exercises

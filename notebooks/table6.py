@@ -25,14 +25,15 @@ folder = "runs"  # where fresh results go
 
 # %%
 import matplotlib.pyplot as plt
+import numpy as np
 import pandas as pd
 import seaborn as sns
 
 import agvlib
 from agvlib.book import setup
-from agvlib.experiments.claims import judge_both
 from agvlib.experiments.notebooks import parameters
 from agvlib.experiments.results import recompute, recorded, results
+from agvlib.experiments.verdicts import in_words
 
 setup()
 
@@ -64,7 +65,7 @@ pd.concat({"GSAAGA": ours, "the paper's": paper.set_index(KEYS)[PARTS]}, axis=1)
 pd.crosstab(rows["robots"], [rows["method"], rows["status"]])
 
 # %% [markdown]
-# ## With near-optimal schedules
+# ## With the search's schedules
 
 # %% mystnb={"image": {"alt": "Total cost against the number of robots for 8, 10 and 12 AGVs: GSAAGA and the search with bands over instances, and the paper's values."}}
 per_instance = rows.groupby([*KEYS, "method", "instance"], as_index=False)["total"].mean()
@@ -83,13 +84,12 @@ rows[rows["method"] == "search"].groupby(KEYS)[[*PARTS, "swaps"]].mean().round(3
 # %% [markdown]
 # ## Do the conclusions hold?
 #
-# Each of the paper's claims on this table is judged twice: on GSAAGA's schedules, as in the paper,
-# and on the search's, which are much nearer the optimum. Brackets are 95% intervals over the
-# instances; [What reproduces](claims.py) explains the rules.
+# These are the paper's claims on this table, judged on GSAAGA's schedules of 100 other instances.
+# [What reproduces](claims.py) gives the rules, and says which verdicts survive a better solver.
 
 # %%
-verdicts = judge_both(rows, "R")
-verdicts
+verdicts = in_words(recorded("verdicts").query("claim.str.startswith('R')"))
+verdicts.drop(columns=["family", "n"])
 
 # %% tags=["remove-cell"]
 # The paragraph below describes the record, and rests on these.
@@ -107,11 +107,14 @@ if not cases and not methods:
 #
 # ## Is the record still true?
 #
-# A sample of the rows, run again as this page is built.
+# A sample of the rows, run again as this page is built. The build fails if they differ.
 
 # %%
 sample = recompute(rows[rows["method"] == "gsaaga"])
 sample
+
+# %% tags=["remove-cell"]
+np.testing.assert_allclose(sample["fresh"], sample["recorded"], rtol=1e-6)
 
 # %% [markdown]
 # ## Exercises

@@ -28,14 +28,15 @@ folder = "runs"  # where fresh results go
 
 # %%
 import matplotlib.pyplot as plt
+import numpy as np
 import pandas as pd
 import seaborn as sns
 
 import agvlib
 from agvlib.book import setup
-from agvlib.experiments.claims import judge_both
 from agvlib.experiments.notebooks import parameters
 from agvlib.experiments.results import recompute, recorded, results
+from agvlib.experiments.verdicts import in_words
 
 setup()
 
@@ -96,18 +97,17 @@ pd.DataFrame(shares).groupby(own["tasks"]).mean().round(2)
 # %% [markdown]
 # ## Do the conclusions hold?
 #
-# Each of the paper's claims on this table is judged twice: on GSAAGA's schedules, as in the paper,
-# and on the search's, which are much nearer the optimum. Brackets are 95% intervals over the
-# instances; [What reproduces](claims.py) explains the rules.
+# These are the paper's claims on this table, judged on GSAAGA's schedules of 100 other instances.
+# [What reproduces](claims.py) gives the rules, and says which verdicts survive a better solver.
 
 # %%
-verdicts = judge_both(rows, "V")
-verdicts
+verdicts = in_words(recorded("verdicts").query("claim.str.startswith('V')"))
+verdicts.drop(columns=["family", "n"])
 
 # %% tags=["remove-cell"]
 # The paragraph below describes the record, and rests on these.
 if not cases and not methods:
-    assert verdicts.loc[["V4", "V5"], "search"].str.startswith("holds").all()
+    assert (verdicts.loc[["V4", "V5"], "verdict"] == "supported").all()
     assert (diff.loc[[80, 160], "search"].drop("variable", level="speed") > 0).all()
 
 # %% [markdown]
@@ -117,11 +117,14 @@ if not cases and not methods:
 #
 # ## Is the record still true?
 #
-# A sample of the rows, run again as this page is built.
+# A sample of the rows, run again as this page is built. The build fails if they differ.
 
 # %%
 sample = recompute(rows[rows["method"] == "gsaaga"])
 sample
+
+# %% tags=["remove-cell"]
+np.testing.assert_allclose(sample["fresh"], sample["recorded"], rtol=1e-6)
 
 # %% [markdown]
 # ## Exercises

@@ -28,6 +28,7 @@ folder = "runs"  # where fresh results go
 
 # %%
 import matplotlib.pyplot as plt
+import numpy as np
 import seaborn as sns
 
 import agvlib
@@ -142,6 +143,9 @@ print(
 # %%
 sample = recompute(rows[rows["case"] == "V80"], count=1)
 sample
+
+# %% tags=["remove-cell"]
+np.testing.assert_allclose(sample["fresh"], sample["recorded"], rtol=1e-6)
 
 # %% [markdown]
 # ```{solution-end}

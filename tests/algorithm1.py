@@ -1,4 +1,7 @@
-"""Algorithm 1 in plain Python, as the paper prints it: the oracle for the compiled decoder."""
+"""Our reading of Algorithm 1 in plain Python: the oracle for the compiled decoder.
+
+Unlike the printed algorithm it waits for a swap's slot, and takes energy from Equation 1.
+"""
 
 import math
 

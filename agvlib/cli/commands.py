@@ -127,8 +127,8 @@ def run(args: Namespace) -> int:
         from agvlib.experiments.notebooks import PARAMETERS, run_notebooks
 
         values = {name: getattr(args, name) for name in PARAMETERS}
-        for path in run_notebooks(args.experiment, values, args.record):
-            print(path)
+        for news in run_notebooks(args.experiment, values, args.record):
+            print(news)
     except KeyboardInterrupt:
         print(f"Interrupted. {RESUME}", file=sys.stderr)
         return 130

@@ -8,7 +8,7 @@ from numbers import Integral
 from pathlib import Path
 from typing import Any
 
-from agvlib.cases import case
+from agvlib.cases import CASES, case
 from agvlib.comparison.attempt import Row, attempt
 from agvlib.comparison.findings import Comparison
 from agvlib.comparison.known import best_known
@@ -178,7 +178,7 @@ def _instances(given: Any) -> dict[str, Instance]:
         is_file = os.path.exists(source) or Path(source).suffix
         return read_instance(source) if is_file else case(str(source))
 
-    if isinstance(given, Mapping):
+    if isinstance(given, Mapping) and given is not CASES:
         return {label: read(source) for label, source in given.items()}
     several = isinstance(given, Iterable) and not isinstance(given, str)
     listed = [read(source) for source in (given if several else [given])]

@@ -1,4 +1,8 @@
-"""Each empirical claim of the paper's Sections 3.1.2 and 5, and the rule that judges it."""
+"""Each empirical claim of the paper's Sections 3.1.2 and 5.
+
+The book's verdicts come from `rules` and `verdicts`. `judge` is a quicker check by t intervals,
+which downloaded chapters may import. It does not tell an inconclusive claim from a false one.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple

@@ -9,6 +9,8 @@ from agvlib.experiments.runs import TABLE5, TABLE6, TABLE7, VARIANTS, Run
 from agvlib.solve import HEURISTICS
 
 INSTANCES = range(5)
+FIRST_FRESH = 2000
+"""The verdicts' instances begin here. Nothing was fitted or tuned on them."""
 SPEEDS = (3.0, 4.0, 5.0, 6.0, 0.0)
 CO2_PRICES = (30.0, 300.0, 1e3, 3e3, 1e4, 3e4, 1e5, 3e5, 1e6)
 
@@ -42,17 +44,53 @@ def table7() -> Iterator[Run]:
 
 
 def claims() -> Iterator[Run]:
-    """Tables 4 to 7 on five instances a case, under each variant, and the search on small cases."""
+    """The evidence for the verdicts, and then for how they depend on what the paper leaves out."""
+    yield from _on_methods()
+    yield from _on_terminals()
     for variant, instance in product(VARIANTS, INSTANCES):
-        for name, method, seed in product(CASES, HEURISTICS, range(2)):
-            yield Run(name, method, instance, seed, variant)
-        if "settings" not in VARIANTS[variant]:
-            for name in [name for name in CASES if name.startswith("S")]:
+        if variant not in ("fresh", "refitted"):
+            for name, method, seed in product(CASES, HEURISTICS, range(2)):
+                yield Run(name, method, instance, seed, variant)
+            for name in _of_size("S") if "settings" not in VARIANTS[variant] else ():
                 yield Run(name, "search", instance, variant=variant, iterations=20_000)
-    for variant in [name for name in VARIANTS if "settings" not in VARIANTS[name]]:
-        for run in (*table5(), *table6(), *table7()):
-            if run.method == "gsaaga" and run.seed < 2:
-                yield replace(run, variant=variant)
+    for run in (*table5(), *table6(), *table7()):
+        if run.method == "gsaaga" and run.seed < 2:
+            yield run
+
+
+def _on_methods() -> Iterator[Run]:
+    """Large cases get the most instances, since the GAs differ least there."""
+    for size, count, methods in (
+        ("S", 20, HEURISTICS),
+        ("M", 20, ("ga", "greedy", "gsaaga")),
+        ("L", 60, HEURISTICS),
+    ):
+        for name, family, number in product(_of_size(size), ("", "-busy"), range(count)):
+            run = Run(name + family, "", FIRST_FRESH + number, variant="fresh")
+            yield from (replace(run, method=method) for method in methods)
+            if number < 10:
+                yield from (replace(run, method=method, seed=1) for method in ("ga", "greedy"))
+            if size == "S":
+                yield replace(run, method="search", iterations=60_000)
+
+
+def _on_terminals() -> Iterator[Run]:
+    """The cells of Tables 5 to 7 that claims need: by GSAAGA, also refitted, and by the search."""
+    cells = [Run(name, "") for name in TABLE5 if name[1] in "17"]
+    cells += [Run(name, "", robots=robots) for name, robots in product(TABLE6, range(1, 6))]
+    cells += [Run(name, "", speed_m_s=v) for name, v in product(TABLE7, SPEEDS)]
+    for cell, number in product(cells, range(100)):
+        run = replace(cell, instance=FIRST_FRESH + number, variant="fresh")
+        yield from (replace(run, method="gsaaga", variant=name) for name in ("fresh", "refitted"))
+        if number < 30:
+            tasks = (TABLE5 | TABLE6 | TABLE7)[cell.case][0]
+            yield replace(
+                run, method="search", iterations=tasks * (4000 if cell.case == "R8" else 1000)
+            )
+
+
+def _of_size(letter: str) -> list[str]:
+    return [name for name in CASES if name[0] == letter]
 
 
 def tradeoff() -> Iterator[Run]:

@@ -1,4 +1,4 @@
-"""The statistics behind the verdicts. The unit is a generated instance; its seeds are averaged."""
+"""The t intervals of `claims.judge`. The unit is a generated instance; its seeds are averaged."""
 
 from typing import NamedTuple
 

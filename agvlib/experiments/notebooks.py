@@ -10,7 +10,7 @@ from typing import Any
 from agvlib.book import PACKAGE, data_path
 from agvlib.errors import InputError, unknown
 from agvlib.experiments.designs import DESIGNS
-from agvlib.experiments.results import merge, read_rows, recorded, select, write_rows
+from agvlib.experiments.results import agreement, merge, read_rows, recorded, select, write_rows
 from agvlib.io.files import write_text
 
 UNSET = {"cases": "", "methods": "", "workers": 0, "scheduler": "", "folder": "runs"}
@@ -51,8 +51,10 @@ def parameters(namespace: dict[str, Any]) -> dict[str, Any]:
     return {name: namespace[name] for name in PARAMETERS}
 
 
-def run_notebooks(experiment: str, values: dict[str, Any], record: bool = False) -> Iterator[Path]:
-    """Run one experiment's notebook, or all of them. Yields the files that are written."""
+def run_notebooks(
+    experiment: str, values: dict[str, Any], record: bool = False
+) -> Iterator[Path | str]:
+    """Run one experiment's notebook, or all of them. Yields the files, and how the rows compare."""
     names, folder = _matching(experiment, values), Path(values["folder"]).resolve()
     try:
         from agvlib.experiments.mill import Relay, execute
@@ -71,10 +73,26 @@ def run_notebooks(experiment: str, values: dict[str, Any], record: bool = False)
         write_text(folder / f"{name}.ipynb", notebook)
         yield folder / f"{name}.ipynb"
         yield (fresh := folder / f"{name}.csv")
+        old = recorded(name)
         if record:
             path = data_path(f"results/{name}.csv")
-            write_rows(path, merge(name, recorded(name), read_rows(fresh)))
+            write_rows(path, merge(name, old, read_rows(fresh)))
             yield path
+            if name == "claims":
+                yield record_verdicts()
+        yield agreement(read_rows(fresh), old)
+
+
+def record_verdicts() -> Path:
+    """Write the verdicts that follow from the recorded rows."""
+    from agvlib.experiments.verdicts import verdicts
+
+    path, table = (
+        data_path("results/claims.csv").with_name("verdicts.csv"),
+        verdicts(recorded("claims")),
+    )
+    write_text(path, table.to_csv(index=False, float_format="%.6g", lineterminator="\n"))
+    return path
 
 
 def _matching(experiment: str, values: dict[str, Any]) -> list[str]:

@@ -5,6 +5,7 @@ from dataclasses import asdict, fields, replace
 from functools import partial
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from agvlib.book import data_path
@@ -115,10 +116,36 @@ def recompute(rows: pd.DataFrame, count: int = 3, seed: int = 0) -> pd.DataFrame
     return table
 
 
+def agreement(fresh: pd.DataFrame, old: pd.DataFrame) -> str:
+    """How fresh rows compare with the recorded ones, in a few lines."""
+    both = fresh.reindex(columns=[*KEY, "total", "runtime_s"]).merge(
+        old, on=KEY, suffixes=("", "_old")
+    )
+    same = np.isclose(both["total"], both["total_old"], rtol=1e-6, atol=0, equal_nan=True)
+    timed = (both["time_limit_s"] > 0) | both["prove"]
+    lines = [f"{same.sum():,} of {len(both):,} fresh totals are the same as the recorded ones."]
+    for kind, rows in (
+        ("with a time limit", both[~same & timed]),
+        ("that should repeat", both[~same & ~timed]),
+    ):
+        if len(rows):
+            first = rows.iloc[0]
+            lines.append(
+                f"{len(rows):,} {kind} differ, such as {first['method']} on {first['case']}: "
+                f"{first['total']:.6f}, against {first['total_old']:.6f}."
+            )
+    if len(seconds := both[["runtime_s", "runtime_s_old"]].dropna()):
+        now, then = seconds.sum()
+        lines.append(f"They took {now:,.1f} s, against {then:,.1f} s.")
+    if len(fresh) > len(both):
+        lines.append(f"{len(fresh) - len(both):,} fresh rows have no recorded one.")
+    return "\n".join(lines)
+
+
 def read_rows(path: Path) -> pd.DataFrame:
     """Read a file of results. A digest of the code may look like a number, but is not one."""
     types = {"code": str, "speed_m_s": float, "co2_price_per_t": float, "time_limit_s": float}
-    return pd.read_csv(path, dtype=types)
+    return pd.read_csv(path, dtype=types, low_memory=False)
 
 
 def write_rows(path: Path, rows: pd.DataFrame) -> None:
