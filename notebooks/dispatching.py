@@ -81,7 +81,7 @@ def terminal(agvs, day):
     return agvlib.generate(80, agvs, 4, 8, seed=200 + day, horizon_s=86_400)
 
 
-# %% mystnb={"image": {"alt": "Cost of seven rules as a ratio to the search's, on 30 days with a tight fleet. All are well above 1, and nearest is the lowest."}}
+# %% mystnb={"image": {"alt": "Cost of GSAAGA and six rules as a ratio to the search's, on 30 days with a tight fleet. GSAAGA is above 1, and every rule is at 2 or more."}}
 def playing(policy):
     """A policy as a method, for a day that goes to plan."""
     return lambda day, seed: agvlib.simulate(day, day, policy, seed=seed)
@@ -100,9 +100,7 @@ known_day = found.against()
 known_day[["wins", "losses", "ratio", "low", "high"]].round(2)
 
 # %% tags=["remove-cell"]
-assert (known_day["better"] == "search").all() and known_day.loc[
-    names, "ratio"
-].idxmin() == "nearest"
+assert (known_day["better"] == "search").all() and (known_day.loc[names, "low"] > 1.5).all()
 
 # %% [markdown]
 # `"nearest"` takes the shortest empty drive between any idle AGV and any waiting task. The others
@@ -110,8 +108,8 @@ assert (known_day["better"] == "search").all() and known_day.loc[
 # battery, or is drawn at random. (`"earliest-due"` is first-come here, as all windows are equally
 # wide.) Each swaps when it must, or with nothing to do and under 15% of its battery left.
 #
-# When the day is known, the search beats every rule by far. It sees the rush coming, and has AGVs swap
-# before it.
+# When the day is known, the search beats every rule by far. It knows when the rushes come, and fits the
+# swaps between them. Which rule is used matters much less: their intervals all overlap.
 #
 # ## A day that does not go to plan
 #
@@ -217,7 +215,9 @@ def ratios(method, baseline, digits=2):
 ratios("follow, top speed", "nearest")
 
 # %% [markdown]
-# FINDING1
+# With the tight fleet the plan halves the rule's cost on a known day, and keeps much of that lead at 15 s
+# of noise. By 30 s, which is half a window, the lead is gone, and at 60 s the plan is a burden. With the
+# ample fleet there was little to gain, and that is gone by 15 s.
 #
 # ### What does re-planning recover?
 
@@ -227,7 +227,10 @@ pd.concat(
 )
 
 # %% [markdown]
-# FINDING2
+# Re-planning is never clearly worse than the rule, and from 15 s of noise it is clearly better than
+# following. With the tight fleet it keeps the plan's lead up to 30 s, and part of it at 60 s. With the
+# ample fleet and any noise, the rule does as well, at a hundredth of the computing. Hindsight stays
+# ahead of both, and far ahead when a tight fleet meets much noise.
 #
 # ### Does slow driving still pay?
 #
@@ -237,14 +240,34 @@ pd.concat(
 ratios("follow", "follow, top speed", digits=3)
 
 # %% [markdown]
-# FINDING3
+# On a known day slow driving saves about 3%. That is gone at 5 s of noise, and from 15 s it is a clear
+# loss. The cheapest speeds bring an AGV to its crane in the window's last second, so every crane that
+# is early makes a delay. At the paper's prices, a few seconds of delay undo a whole trip's saving.
 #
+
+# %% tags=["remove-cell"]
+def ends(method, baseline):
+    """The low and the high ends of the intervals that the text describes."""
+    cells = ratios(method, baseline, digits=6)
+    return [cells.map(lambda cell, i=i: float(cell.split()[i].strip("[],"))) for i in (1, 2)]
+
+
+low, high = ends("follow, top speed", "nearest")
+assert high.loc[15, "5 AGVs"] < 1 and low.loc[30, "5 AGVs"] < 1 < high.loc[30, "5 AGVs"]
+assert low.loc[15, "8 AGVs"] < 1 < high.loc[15, "8 AGVs"] and (low.loc[60] > 1).all()
+low, high = ends("replan", "nearest")
+assert (low < 1).all(axis=None) and (high["5 AGVs"] < 1).all() and (high.loc[5:, "8 AGVs"] > 1).all()
+assert (ends("replan", "follow")[1].loc[15:] < 1).all(axis=None)
+low, high = ends("follow", "follow, top speed")
+assert (high.loc[0] < 0.98).all() and (high.loc[5] > 1).all() and (low.loc[15:] > 1).all(axis=None)
+
+# %% [markdown]
 # These findings are for independent errors, at this terminal, with the paper's prices.
 #
 # ### The time that it takes
 #
 # The same command timed whole days with 24 AGVs, in seconds. A plan covers only the next 200 tasks, or
-# ten for each AGV, so the time grows in step with the day.
+# ten for each AGV, so beyond that the time grows in step with the day.
 
 # %%
 speed = recorded("dispatch_speed")
@@ -284,7 +307,11 @@ print(*mended.changes, sep="\n")
 from functools import partial
 
 levels = {f"{low:.0%}": playing(partial(my_rule, low=low)) for low in (0.2, 0, 0.4, 0.7)}
-agvlib.compare(levels, days, seeds=1).against()[["ratio", "low", "high", "better"]].round(2)
+tests = agvlib.compare(levels, days, seeds=1).against()
+tests[["ratio", "low", "high", "better"]].round(2)
+
+# %% tags=["remove-cell"]
+assert (tests["better"] == "20%").all()
 
 # %% [markdown]
 # A swap takes an AGV away for five minutes and its wait for the slot. An AGV that swaps only when it

@@ -19,6 +19,8 @@
 # it checks every schedule against the rules, prices it, and keeps the score.
 
 # %%
+from functools import partial
+
 import numpy as np
 
 import agvlib
@@ -104,6 +106,7 @@ def climb(instance, seed, evaluations=5000):
 
 # %%
 methods = {"GSAAGA": "gsaaga", "GA": "ga", "Greedy": "greedy", "climb": climb, "in turn": in_turn}
+methods["no swaps"] = partial(in_turn, share=1)
 instances = [agvlib.case("M2-busy", seed) for seed in range(1, 13)]
 found = agvlib.compare(methods, instances, seeds=2, evaluations=5000)
 found.summary.drop(columns="seconds").round(2)
@@ -126,7 +129,7 @@ found.runs.query("status != 'feasible'")[["method", "instance", "seed", "status"
 # and a cross is an instance with a failure. The blue dot is the typical ratio, and its line a 95%
 # interval.
 
-# %% mystnb={"image": {"alt": "Cost of four methods as a ratio to GSAAGA's, with intervals. The method climb is below 1, and the method that deals in turn is far above."}}
+# %% mystnb={"image": {"alt": "Cost of five methods as a ratio to GSAAGA's, with intervals. Greedy and climb are just above 1, and the others far above."}}
 ax = found.plot()
 
 # %%
@@ -134,16 +137,18 @@ tests = found.against("GSAAGA")
 tests.round(4)
 
 # %% tags=["remove-cell"]
-assert tests.loc["climb", "better"] == "climb" and tests.loc["in turn", "better"] == "GSAAGA"
+assert tests.loc["climb", "better"] == "GSAAGA" and found.against("GA").loc["climb", "better"] == "climb"
+assert tests.loc["Greedy", "low"] < 1 and found.summary.loc["no swaps", "failed"] > 0
 
 # %% [markdown]
 # The p-values are from Wilcoxon's signed-rank test, which asks whether the ratios lean to one side of
 # 1. It uses only their ranks, so one freak instance cannot decide it, and a failure simply ranks last.
-# Four tests give luck four chances, and `p_holm` corrects for that. `found.tests` does the same for
+# Five tests give luck five chances, and `p_holm` corrects for that. `found.tests` does the same for
 # every pair of methods.
 #
-# So `climb` beats GSAAGA at equal effort, on instances of this kind. Had we tuned it on these twelve,
-# we would now need twelve others.
+# So our idea is not good enough. At equal effort `climb` is far better than the standard GA, but a few
+# percent dearer than GSAAGA. Greedy's interval contains 1, so these runs leave that question open. If
+# you now tune `climb` on these twelve instances, you will need twelve others to judge it.
 #
 # ## The table for your paper
 
