@@ -3,7 +3,7 @@
     python benchmarks/calibrate_busy.py
 
 Records book/results/calibration_busy.csv, whose times are `agvlib.cases.BUSY_HANDLING_S`. No
-experiment uses the seeds used here.
+experiment uses the seeds used here. The fit is then checked on other seeds.
 """
 
 from bisect import bisect_left
@@ -17,28 +17,31 @@ import agvlib
 from agvlib.experiments.results import recorded
 from agvlib.io.files import write_text
 
-SEEDS = range(1000, 1041)
+SEEDS, OTHER_SEEDS = range(1000, 1041), range(1100, 1201)
 TIMES_S = range(20, 340, 5)
 
 
 @cache
-def median_cost(name: str, handling_s: int) -> float:
-    """Greedy's median total; a run with no schedule costs infinity."""
-    totals, yard = [], agvlib.Yard(handling_s=handling_s)
-    for seed in SEEDS:
+def medians(name: str, handling_s: int, seeds: range = SEEDS) -> tuple[float, float]:
+    """Greedy's median total and floor; a run with no schedule costs infinity."""
+    costs, yard = [], agvlib.Yard(handling_s=handling_s)
+    for seed in seeds:
         try:
-            totals.append(agvlib.solve(agvlib.case(name, seed, yard), "greedy").cost.total)
+            cost = agvlib.solve(agvlib.case(name, seed, yard), "greedy").cost
+            costs.append((cost.total, cost.floor))
         except agvlib.NoScheduleError:
-            totals.append(np.inf)
-    return float(np.median(totals))
+            costs.append((np.inf, np.nan))
+    return tuple(np.nanmedian(costs, axis=0))
 
 
 def fit(name: str, target: float) -> dict[str, float | str]:
     """The cost rises with the handling time, so bisection finds the nearest."""
-    above = bisect_left(TIMES_S, target, key=lambda time_s: median_cost(name, time_s))
+    above = bisect_left(TIMES_S, target, key=lambda time_s: medians(name, time_s)[0])
     around = TIMES_S[max(above - 1, 0) : above + 1]
-    best = min(around, key=lambda time_s: abs(np.log(median_cost(name, time_s) / target)))
-    return {"case": name, "handling_s": best, "ours": median_cost(name, best), "paper": target}
+    best = min(around, key=lambda time_s: abs(np.log(medians(name, time_s)[0] / target)))
+    fresh, floor = medians(name, best, OTHER_SEEDS)
+    row = {"case": name, "handling_s": best, "paper": target, "fitted": medians(name, best)[0]}
+    return row | {"fresh": fresh, "floor": floor}
 
 
 def main() -> None:

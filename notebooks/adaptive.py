@@ -138,7 +138,7 @@ pd.DataFrame(SWITCHES).T.rename(index=str.upper)
 # Three switches make eight combinations, and `GASettings` can run them all. We use eight instances of
 # L7, the case on which the paper compares convergence.
 
-# %% mystnb={"image": {"alt": "Avoidable cost of seven combinations of the improvements as a ratio to the standard GA on case L7. The four with a greedy start have ratios below 1, with wide intervals, and the other three above 1."}}
+# %% mystnb={"image": {"alt": "Avoidable cost of seven combinations of the improvements as a ratio to the standard GA on case L7. The four with a greedy start have ratios below 1, with wide intervals, and the other three are at or above 1."}}
 names = {tuple(switches.values()): f" ({name.upper()})" for name, switches in SWITCHES.items()}
 combinations = {}
 for greedy, annealing, rule in product((False, True), (False, True), ("fixed", "improved")):
@@ -152,16 +152,15 @@ ax = found.plot(cost="avoidable")
 # %%
 table = summarise(found)
 without, with_greedy = table.iloc[1:4], table.iloc[4:]
-assert (without["ratio"] > 1).all() and (with_greedy["ratio"] < 1).all()
+assert (without["high"] > 1).all() and (with_greedy["ratio"] < 1).all()
 assert with_greedy["evaluations"].max() < without["evaluations"].min() / 5
 table
 
 # %% [markdown]
-# By the mean ratio GSAAGA is cheaper than the standard GA, as the paper says, and it needs far
-# fewer evaluations. But the same holds for every variant with a greedy start, and for none without it.
-# **The greedy start does the work.** The intervals are wide, because one late task can outweigh all
-# the rest of the avoidable cost, so the next part of the book repeats the comparison on every case
-# and with many more runs.
+# Every variant with a greedy start needs far fewer evaluations, and their ratios are alike and below 1.
+# No variant without it is shown to gain. But eight instances cannot show that the greedy start is
+# cheaper either: one late task can outweigh all the rest of the avoidable cost, and the intervals
+# contain 1. [What reproduces](claims.py) settles it with hundreds of instances.
 #
 # ## Exercises
 #

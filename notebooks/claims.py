@@ -11,7 +11,11 @@
 #
 # ## The findings
 #
-# FINDINGS
+# **The paper's main claim is supported.** Its method, GSAAGA, beats the standard GA on medium and large
+# cases, whether the day is punctual or busy. The credit belongs to its greedy start: at
+# [our settings](errata.py), annealed acceptance and adaptive rates each make the GA worse. The
+# heuristics are not optimal on small cases, and the worked example does not follow from the paper's
+# parameters. Its advice to terminals is mostly supported, but one robot is seldom too few.
 
 # %% tags=["parameters", "hide-cell"]
 cases = ""  # to run afresh, such as "L7" or "all"; with none, the recorded results are read
@@ -142,7 +146,9 @@ show_source(weigh, decide)
 #
 # ### On the methods
 #
-# HiGHS stands in for Gurobi, whose timings we may not publish.
+# The claims about Gurobi (H1, H4, H5) have rules that put HiGHS in its place, since we may not publish
+# Gurobi's timings. The record has no such runs on these instances, so they are untestable from it.
+# [Table 4](table4.py) shows HiGHS on the named cases.
 
 # %% tags=["hide-input"]
 words = in_words(table.sort_values("claim", kind="stable")).rename_axis("label")
@@ -151,9 +157,9 @@ words = words.rename(columns={"our figure [95% interval]": "ours"})
 
 def both_families(letters):
     part = words[words.index.str[0].isin(list(letters))]
-    cells = part["verdict"] + (": " + part["ours"] + ", n = " + part["n"].astype(str)).where(
-        part["ours"] != "", ""
-    )
+    cells = part["verdict"] + (
+        ": " + part["ours"] + (", n = " + part["n"].astype(str)).where(part["n"] > 1, "")
+    ).where(part["ours"] != "", "")
     found = cells.groupby([part.index, part["family"]]).first().unstack()
     about = part[["claim", "the paper's", "rule"]].groupby("label").first()
     return about.join(found[found.columns[::-1]]).rename_axis(None)
@@ -210,7 +216,10 @@ survival = beside(
 survival
 
 # %% [markdown]
-# SURVIVAL
+# The closer fit changes one verdict: its robots help even a fleet of twelve (R4). One robot is too few
+# far more often there, though still not in most instances. A better solver changes more. The search
+# swaps early, so that further robots no longer clearly help (R2, R3, R5), and the effect of a fixed speed
+# no longer grows with the case (V2). Those claims describe the paper's decoder as much as a terminal.
 #
 # ### The battery, the window, the mass term and the effort
 #
@@ -245,7 +254,13 @@ np.testing.assert_allclose(sample["fresh"], sample["recorded"], rtol=1e-6)
 if not cases and not methods:
     pd.testing.assert_frame_equal(verdicts(rows), table, rtol=1e-5, check_dtype=False)
     verdict = table.set_index(["family", "claim"])["verdict"]
-    # ASSERTS
+    for family in ("punctual", "busy"):
+        assert (verdict[family][["G4", "G5", "G6", "G7"]] == "supported").all()
+        assert (verdict[family][["G1", "G2", "G3", "H2"]] == "contradicted").all()
+    assert (table.query("claim in ['G1', 'G2', 'G3']")["low"] > 0).all()
+    assert (verdict["punctual"][["E1", "E2", "R1"]] == "contradicted").all()
+    changed = {name: set(column.index[column != "–"]) for name, column in survival.items()}
+    assert changed["refitted"] == {"R4"} and changed["the search"] == {"R2", "R3", "R5", "V2"}
 
 # %% [markdown]
 # ## Exercises
@@ -273,7 +288,8 @@ pd.DataFrame({name: weigh(mine, part) for name, part in families.items()}).T[
 ]
 
 # %% [markdown]
-# EX1
+# On a typical punctual instance the GA adds nothing at all to its start, and on a busy one about 1%,
+# which is the edge of what we count as an effect. The paper's own table says much the same.
 #
 # ```{solution-end}
 # ```
@@ -282,7 +298,7 @@ pd.DataFrame({name: weigh(mine, part) for name, part in families.items()}).T[
 # :label: claims-ranks
 #
 # Take GSAAGA against GA on the punctual large cases. Find the share of instances that GSAAGA wins, and
-# the mean and the median of the ratio of avoidable costs. Why do they tell different stories?
+# the mean and the median of the ratio of avoidable costs. Why do the last two differ?
 # ```
 #
 # ```{solution-start} claims-ranks
@@ -296,8 +312,8 @@ print(
 )
 
 # %% [markdown]
-# On a few instances the greedy start runs into delay, and costs many times more. Those few carry the
-# mean. A rank test asks what happens on a typical instance, which is what "beats" usually means; a
+# On a few instances the greedy start runs into delay, and costs several times more. Those few pull
+# the mean up. A rank test asks what happens on a typical instance, which is what "beats" usually means; a
 # terminal that fears the bad day should look at the mean too.
 #
 # ```{solution-end}

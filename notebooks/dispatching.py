@@ -245,6 +245,7 @@ ratios("follow", "follow, top speed", digits=3)
 # is early makes a delay. At the paper's prices, a few seconds of delay undo a whole trip's saving.
 #
 
+
 # %% tags=["remove-cell"]
 def ends(method, baseline):
     """The low and the high ends of the intervals that the text describes."""
@@ -256,7 +257,9 @@ low, high = ends("follow, top speed", "nearest")
 assert high.loc[15, "5 AGVs"] < 1 and low.loc[30, "5 AGVs"] < 1 < high.loc[30, "5 AGVs"]
 assert low.loc[15, "8 AGVs"] < 1 < high.loc[15, "8 AGVs"] and (low.loc[60] > 1).all()
 low, high = ends("replan", "nearest")
-assert (low < 1).all(axis=None) and (high["5 AGVs"] < 1).all() and (high.loc[5:, "8 AGVs"] > 1).all()
+assert (
+    (low < 1).all(axis=None) and (high["5 AGVs"] < 1).all() and (high.loc[5:, "8 AGVs"] > 1).all()
+)
 assert (ends("replan", "follow")[1].loc[15:] < 1).all(axis=None)
 low, high = ends("follow", "follow, top speed")
 assert (high.loc[0] < 0.98).all() and (high.loc[5] > 1).all() and (low.loc[15:] > 1).all(axis=None)

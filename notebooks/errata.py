@@ -95,18 +95,12 @@ pd.DataFrame.from_dict(figures, orient="index", columns=["the paper's", "fitted"
 #
 # No one setting gives the costs of the paper's Table 4. `python benchmarks/calibrate_busy.py` fits one
 # handling time for each case, so that Greedy's median total on 41 instances is the paper's. Nothing
-# else differs from the punctual case. The last columns are from other instances, which the fit never
-# saw. **The level of these costs is fitted too.**
+# else differs from the punctual case. The last columns are from 101 other instances, which the fit
+# never saw. **The level of these costs is fitted too.**
 
 # %% tags=["hide-input"]
 busy = recorded("calibration_busy").set_index("case")
-runs = recorded("claims").query("variant == 'fresh' and case.str.endswith('busy') and seed == 0")
-runs = runs.assign(case=runs["case"].str[:2], total=runs["total"].fillna(math.inf))
-greedy = runs[runs["method"] == "greedy"].groupby("case")
-busy = busy.assign(fresh=greedy["total"].median())
-busy["floor"] = (
-    100 * (runs["total"] - runs["avoidable"]).groupby(runs["case"]).median() / busy["fresh"]
-)
+busy["floor"] *= 100 / busy["fresh"]
 names = {
     "handling_s": "handling (s)",
     "paper": "the paper's Greedy",

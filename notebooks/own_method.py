@@ -137,7 +137,10 @@ tests = found.against("GSAAGA")
 tests.round(4)
 
 # %% tags=["remove-cell"]
-assert tests.loc["climb", "better"] == "GSAAGA" and found.against("GA").loc["climb", "better"] == "climb"
+assert (
+    tests.loc["climb", "better"] == "GSAAGA"
+    and found.against("GA").loc["climb", "better"] == "climb"
+)
 assert tests.loc["Greedy", "low"] < 1 and found.summary.loc["no swaps", "failed"] > 0
 
 # %% [markdown]

@@ -14,6 +14,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+BEYOND: dict[str, Any] = {"clip_on": False, "in_layout": False}  # for marks on the edge
+
+
 def plot_ratios(table: pd.DataFrame, dots: Mapping[Any, Any], label: str, ax: Axes | None) -> Axes:
     """Draw each row's ``ratio``, ``low`` and ``high``. What is 0 or infinite goes to the edge."""
     from matplotlib.ticker import LogLocator, MaxNLocator
@@ -30,11 +33,9 @@ def plot_ratios(table: pd.DataFrame, dots: Mapping[Any, Any], label: str, ax: Ax
         ratios = np.asarray(dots[name])
         failed, height = ~np.isfinite(ratios) | (ratios == 0), np.full(len(ratios), row - 0.2)
         ax.plot(ratios[~failed], height[~failed], ".", color="#999999")
-        ax.plot(
-            ratios[failed].clip(left, right), height[failed], "x", color=PALETTE[5], clip_on=False
-        )
+        ax.plot(ratios[failed].clip(left, right), height[failed], "x", color=PALETTE[5], **BEYOND)
         ax.plot(line[1:], [row, row], color=PALETTE[0], linewidth=2)
-        ax.plot(line[0], row, "o", color=PALETTE[0], clip_on=False)
+        ax.plot(line[0], row, "o", color=PALETTE[0], **BEYOND)
     ax.axvline(1, color="black", linewidth=0.8)
     ax.set_yticks(range(len(table)), list(map(str, table.index)), **literal())
     ax.set(xscale="log", xlim=(left, right), ylim=(len(table) - 0.5, -0.6))
