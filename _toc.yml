@@ -21,6 +21,7 @@ parts:
       - file: notebooks/table6
       - file: notebooks/table7
       - file: notebooks/claims
+      - file: notebooks/settings
       - file: notebooks/errata
       - file: book/rerunning
   - caption: Beyond the paper

@@ -414,7 +414,7 @@ found = {}
 for name, temperatures in schedules.items():
     state, met = first_routes(busy), []
     for temperature in temperatures:
-        state.anneal(1000, temperature, ruin_share=0.08)
+        state.anneal(1000, temperature, ruins=0.08)
         met.append(state.cost)
     found[name] = {"best": min(met), "last": met[-1]}
 found = pd.DataFrame(found).T

@@ -27,7 +27,7 @@ def rows_with(ratios, noise=0.0, seed=0):
         ([0.9] * 38 + [500, 900], 0.05, "supported"),  # two freak instances decide nothing
         ([1.1] * 40, 0.05, "contradicted"),
         ([0.999] * 40, 0.001, "contradicted"),  # a real gain, but of a size that counts as none
-        ([0.99] * 40, 0.3, "inconclusive"),
+        ([0.7, 1.3] * 20, 0.05, "inconclusive"),
         ([0.5] * 29, 0.05, "untestable"),
         ([0.5] * 10 + [np.nan] * 30, 0.05, "contradicted"),  # no schedule is a loss
     ],
