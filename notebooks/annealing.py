@@ -161,7 +161,7 @@ table
 #
 # These findings are about Equation 42 inside our GA, on our instances. The paper's own GA may select
 # more weakly than ours, and then a rule that blocks bad generations has more to offer. The second
-# exercise tries that.
+# exercise tries that, and [a recorded grid](settings.py) shows where it helps.
 #
 # ## Exercises
 #

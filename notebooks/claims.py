@@ -13,8 +13,8 @@
 #
 # **The paper's main claim is supported.** Its method, GSAAGA, beats the standard GA on medium and large
 # cases, whether the day is punctual or busy. The credit belongs to its greedy start: at
-# [our settings](errata.py), annealed acceptance and adaptive rates each make the GA worse. The
-# heuristics are not optimal on small cases, and the worked example does not follow from the paper's
+# [our settings](errata.py), annealed acceptance and adaptive rates each make the GA worse, though
+# [they do help a weaker one](settings.py). The heuristics are not optimal on small cases, and the worked example does not follow from the paper's
 # parameters. Its advice to terminals is mostly supported, but one robot is seldom too few.
 
 # %% tags=["parameters", "hide-cell"]

@@ -20,6 +20,7 @@
 # %% tags=["study"]
 import random
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import seaborn as sns
@@ -182,12 +183,14 @@ np.testing.assert_allclose(
 print(f"{len(rows):,} runs, of which {rows['total'].isna().sum()} have no schedule")
 
 # %% mystnb={"image": {"alt": "Median cost against the cranes' noise for a tight and an ample fleet. Following the plan starts lowest and rises steeply, the rule stays level, and re-planning stays low."}}
-grid = sns.relplot(
-    rows, x="noise_s", y="total", hue="method", style="method", col="agvs", kind="line",
-    estimator="median", seed=0, markers=True, height=3.4, aspect=0.95, facet_kws={"sharey": False},
-)  # fmt: skip
-grid.set_titles("{col_name} AGVs").set_axis_labels("noise of crane times (s)", "median cost (CNY)")
-sns.move_legend(grid, "upper center", ncols=3, title=None, bbox_to_anchor=(0.42, 0))
+fig, panels = plt.subplots(1, 2, figsize=(8, 3.6))
+for ax, (agvs, runs) in zip(panels, rows.groupby("agvs"), strict=True):
+    sns.lineplot(
+        runs, x="noise_s", y="total", hue="method", style="method", markers=True,
+        estimator="median", seed=0, legend=agvs == 8, ax=ax,
+    )  # fmt: skip
+    ax.set(title=f"{agvs} AGVs", xlabel="noise of crane times (s)", ylabel="median cost (CNY)")
+legend = ax.legend(title=None)
 
 # %% [markdown]
 # The bands are 95% bootstrap intervals of the median. Days differ so much that paired ratios say more.

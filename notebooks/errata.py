@@ -47,7 +47,7 @@ choices = [
     ("crane times", "one U(40, 200) s gap a task", "yard cranes are taken never to hold an AGV up"),
     ("inbound share", f"{yard.inbound_share:.0%}", "Figure 10 has both kinds"),
     ("selection", f"tournament of {ga.tournament}", "roulette on 1/cost is much weaker"),
-    ("elitism", "the best parent survives", "the paper never mentions it; see `elitism`"),
+    ("elitism", "the best parent survives", "the paper never mentions it"),
     ("crossover", "two-point", "as Algorithm 2; the text says single-point"),
     ("crossover probability", "{} to {}".format(*ga.crossover), "a fixed rate is the midpoint"),
     ("mutation probability", "{} to {}".format(*ga.mutation), "a fixed rate is the midpoint"),
@@ -62,9 +62,8 @@ choices = [
 pd.DataFrame(choices, columns=["left out", "our choice", "why"]).set_index("left out")
 
 # %% [markdown]
-# The GA's settings were tried on instances that no experiment uses, and kept where the paper's
-# methods did well. [The standard GA](ga.py), [Annealing](annealing.py) and [Adaptive
-# rates](adaptive.py) show what other values do.
+# The GA's settings are ours, and the verdicts on annealing and adaptive rates depend on them.
+# [Each improvement's best chance](settings.py) records what other values do.
 #
 # ## What was fitted
 #

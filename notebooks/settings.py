@@ -11,7 +11,9 @@
 #
 # ## The finding
 #
-# FINDING
+# The paper's ranking of its four GAs does appear, but only in a GA with weak selection and no elitism.
+# There annealing does the selecting, and adaptive rates protect what elitism would. Once each GA is
+# tuned, both improvements shrink to a tenth or less, either way. The greedy start gains under every setting.
 #
 # [The verdicts](claims.py) rest on our choices for all that the paper leaves out: the selection,
 # elitism, the rates and the temperature. Perhaps the authors chose otherwise, and their improvements
@@ -121,11 +123,14 @@ def show(step):
 
 show("annealing")
 
-# %% tags=["hide-input"] mystnb={"image": {"alt": "The same heat maps for adaptive rates. Few cells are coloured."}}
+# %% tags=["hide-input"] mystnb={"image": {"alt": "The same heat maps for adaptive rates. The gains are at high rates with mild selection, and most losses at low rates."}}
 show("adaptive rates")
 
 # %% [markdown]
-# GRID
+# Annealing gains only without elitism, and with no selection or with roulette. Such a GA drifts, and
+# refusing its worse generations is then its main source of progress. Adaptive rates gain where high
+# rates meet mild selection, since they lower the rates for the best chromosomes. Where the rates are low
+# already, lowering them further is a loss.
 #
 # ### Where the paper's ranking appears
 #
@@ -144,7 +149,9 @@ ranking = by_setting.groupby(["selection", "elitism"], sort=False).agg(
 ranking.rename(columns={"by_estimate": "by estimate"})
 
 # %% [markdown]
-# RANKING
+# All three steps are significant at once in one setting: on busy cases, with roulette, no elitism, high
+# rates, all 500 generations and $T_0 = 0.3$. Roulette without elitism is the textbook GA, and the paper
+# mentions no elitism. So its ranking is quite plausible for the GA that its authors ran.
 #
 # ## Each GA tuned
 #
@@ -174,8 +181,8 @@ steps.round(2)
 
 # %% [markdown]
 # Every GA wants strong selection and much mutation, and the tuner makes annealing so hot that it seldom
-# acts. Annealing and adaptive rates then move the cost by a few percent, up in one family and down in
-# the other, which is as much as the luck of 40 trials can do. The greedy start still gains a fifth on
+# acts. Annealing and adaptive rates then move the cost by a tenth at most, up in one family and down in
+# the other. The tuner's own luck, in 40 trials, is part of that. The greedy start still gains a fifth on
 # punctual cases, and half on busy ones.
 #
 # ## Is the record still true?
@@ -204,7 +211,17 @@ for row, settings in checks:
 # %% tags=["remove-cell"]
 assert steps.drop("greedy start", level=1)["ratio"].between(0.9, 1.11).all()
 assert (steps.xs("greedy start", level=1)["high"] < 0.85).all()
-# ASSERTS
+gains = cells[cells["gain"]].groupby("step")
+assert gains.size()["greedy start"] == len(cells) / 3
+annealed, adapted = gains.get_group("annealing"), gains.get_group("adaptive rates")
+assert not annealed["elitism"].any() and set(annealed["selection"]) == {"none", "roulette"}
+assert set(adapted["rates"]) == {"high"} and set(adapted["selection"]) == {
+    "roulette",
+    "tournament of 2",
+}
+assert by_setting.index[by_setting["gain"]].tolist() == [
+    ("busy", "roulette", False, "high", 500, 0.3)
+]
 
 # %% [markdown]
 # ## Exercises
@@ -229,7 +246,8 @@ print(f"SAGA where it gains: {helped['cost'].min():.1f} to {helped['cost'].max()
 print(f"the standard GA at our defaults: {default['avoidable'].median():.1f}")
 
 # %% [markdown]
-# EX
+# Even with its gain, SAGA costs twice as much or more. An improvement to a weak algorithm can be real,
+# and still be worth less than a better choice of its plain settings.
 #
 # ```{solution-end}
 # ```
