@@ -42,7 +42,7 @@ def column(rows: Rows, cases: str, value: str, **chosen: object) -> pd.Series:
     return rows.set_index(["case", "instance"])[value]
 
 
-def change(new: pd.Series, old: pd.Series, log: bool = True) -> pd.Series:
+def change(new: pd.Series, old: pd.Series, *, log: bool = True) -> pd.Series:
     """The paired change, on the instances where both were run."""
     new, old = new.align(old, join="inner")
     return pd.Series(differences(new, old, log), new.index)
@@ -56,7 +56,7 @@ def per_instance(values: pd.Series) -> pd.Series:
 def methods(new: str, old: str, cases: str, value: str = "avoidable", log: bool = True) -> Sample:
     """One method against another."""
     return lambda rows: change(
-        column(rows, cases, value, method=new), column(rows, cases, value, method=old), log
+        column(rows, cases, value, method=new), column(rows, cases, value, method=old), log=log
     )
 
 
@@ -90,7 +90,7 @@ def fleet(rows: Rows, value: str, groups: str = "ABC", log: bool = True) -> pd.S
     """The change from the smallest fleet of Table 5 to the largest."""
     largest, smallest = (column(rows, f"[{groups}]{row}", value) for row in (7, 1))
     largest, smallest = (s.rename(lambda name: name[0], level="case") for s in (largest, smallest))
-    return per_instance(change(largest, smallest, log))
+    return per_instance(change(largest, smallest, log=log))
 
 
 def robots(
@@ -98,7 +98,7 @@ def robots(
 ) -> pd.Series:
     """The change from one number of robots to another."""
     after, before = (column(rows, cases, value, robots=count) for count in (new, old))
-    return per_instance(change(after, before, log))
+    return per_instance(change(after, before, log=log))
 
 
 def delay_not_co2(rows: Rows) -> pd.Series:
