@@ -144,8 +144,8 @@ assert (
 assert tests.loc["Greedy", "low"] < 1 and found.summary.loc["no swaps", "failed"] > 0
 
 # %% [markdown]
-# The p-values are from Wilcoxon's signed-rank test, which asks whether the ratios lean to one side of
-# 1. It uses only their ranks, so one freak instance cannot decide it, and a failure simply ranks last.
+# The p-values are from Wilcoxon's signed-rank test, which asks whether the ratios lean to one side
+# of 1. It uses only their ranks, so one freak instance cannot decide it, and a failure simply ranks last.
 # Five tests give luck five chances, and `p_holm` corrects for that. `found.tests` does the same for
 # every pair of methods.
 #

@@ -12,7 +12,7 @@
 # ## The finding
 #
 # The paper's ranking of its four GAs does appear, but only in a GA with weak selection and no elitism.
-# There annealing does the selecting, and adaptive rates protect what elitism would. Once each GA is
+# There annealing does the selecting, and adaptive rates spare the best chromosomes. Once each GA is
 # tuned, both improvements shrink to a tenth or less, either way. The greedy start gains under every setting.
 #
 # [The verdicts](claims.py) rest on our choices for all that the paper leaves out: the selection,

@@ -100,11 +100,10 @@ if not cases and not methods:
     assert mean["search", 8, 1] > 2 * mean["search", 8, 2]
 
 # %% [markdown]
-# In the five instances of this page, the second robot is worth much to a busy fleet under either method.
-# Beyond it, the paper's case for
-# more robots rests largely on its decoder, which swaps only when it must. A schedule that may swap
-# early does far better with two robots than GSAAGA does with five. At 8 AGVs the search is
-# [not proven near the optimum](bounds.py), and small differences between its rows are noise.
+# In the five instances of this page, the second robot is worth much to a busy fleet under either
+# method. Beyond it, the paper's case for more robots rests largely on its decoder, which swaps only when
+# it must. A schedule that may swap early does far better with two robots than GSAAGA does with five. At
+# 8 AGVs the search is [not proven near the optimum](bounds.py), and small differences between its rows are noise.
 #
 # ## Is the record still true?
 #

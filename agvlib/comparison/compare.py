@@ -1,9 +1,11 @@
 """Running methods side by side, on the same instances, seeds and budget."""
 
+import math
 import os
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from functools import partial
+from itertools import product
 from numbers import Integral
 from pathlib import Path
 from typing import Any
@@ -23,7 +25,8 @@ from agvlib.model.instance import Instance
 from agvlib.model.problem import as_problem
 from agvlib.solve import check_arguments
 
-COLUMNS = ("method", "instance", "seed", "status", "total", "avoidable", "evaluations", "runtime_s")
+COLUMNS = ("method", "instance", "seed", "status")
+NUMBERS = ("total", "avoidable", "evaluations", "runtime_s", "bound")
 Given = str | Method | Mapping[str, Any]
 
 
@@ -73,66 +76,51 @@ def compare(
     if not isinstance(workers, Integral) or workers < 0:
         raise InputError(f"workers must be a whole number from 0, not {workers!r}")
     calls, days = _calls(methods, time_limit_s, evaluations), _instances(instances)
-    seeds = (
-        list(dict.fromkeys(seeds))
-        if isinstance(seeds, Iterable)
-        else list(range(seeds))
-        if isinstance(seeds, Integral)
-        else []
-    )
-    if not (calls and days and seeds):
+    if not isinstance(seeds, Iterable):
+        seeds = range(seeds) if isinstance(seeds, Integral) else ()
+    if not ((seeds := list(dict.fromkeys(seeds))) and calls and days):
         raise InputError("a comparison needs a method, an instance and a whole number of seeds")
-    for call in calls.values():
-        for seed in seeds:
-            check_arguments(seed=seed, **call)
+    for seed in seeds:
+        check_arguments(seed=seed)
 
-    # Saved runs are found by what they depend on. Labels are not part of that.
+    # A saved run is found by all that it depends on, and not by its labels.
     marks = {
-        label: fingerprint(_resolved(call)) if folder else repr(label)
-        for label, call in calls.items()
+        label: fingerprint(_resolved(c)) if folder else repr(label) for label, c in calls.items()
     }
     jobs, labels = {}, []
     for name, instance in days.items():
-        day = (
-            fingerprint(repr([getattr(instance, f) for f in instance.__dataclass_fields__]))
-            if folder
-            else repr(name)
-        )
-        strong = partial(attempt, instance, "search", 0, bound=True)
-        jobs[reference := f"{day} bound {bound}"] = (
-            strong if bound else partial(_quick_bound, instance)
-        )
-        for label, call in calls.items():
-            for seed in map(int, seeds):
-                jobs[key := f"{day} {marks[label]} {seed}"] = partial(
-                    attempt, instance, seed=seed, **call
-                )
-                labels.append(({"method": label, "instance": name, "seed": seed}, key, reference))
-    rows = do_all(
-        jobs, Path(folder) if folder else None, None if workers == 1 else workers, scheduler
-    )
+        fields = [getattr(instance, field) for field in instance.__dataclass_fields__]
+        day = fingerprint(repr(fields)) if folder else repr(name)
+        jobs[reference := f"{day} bound {bound}"] = partial(_reference, instance, bound)
+        for (label, call), seed in product(calls.items(), map(int, seeds)):
+            key = f"{day} {marks[label]} {seed}"
+            jobs[key] = partial(attempt, instance, seed=seed, **call)
+            labels.append(({"method": label, "instance": name, "seed": seed}, key, reference))
+    store, processes = Path(folder) if folder else None, None if workers == 1 else workers
+    rows = do_all(jobs, store, processes, scheduler)
 
     runs = pd.DataFrame(label | rows[key] for label, key, _ in labels)
-    runs = runs.reindex(columns=list(dict.fromkeys([*COLUMNS, *runs, "reason", "bound"])))
-    runs = runs.astype(
-        dict.fromkeys(["total", "avoidable", "evaluations", "runtime_s", "bound"], float)
-    )
-    found = pd.DataFrame([rows[key] for _, _, key in labels]).reindex(columns=["total", "bound"])
+    runs = runs.reindex(columns=list(dict.fromkeys([*COLUMNS, *NUMBERS, *runs, "reason"])))
+    runs = runs.astype(dict.fromkeys(NUMBERS, float))
+    references = pd.DataFrame(rows[key] for _, _, key in labels)
     book = {name: best_known(instance) or (None, None) for name, instance in days.items()}
     recorded = pd.DataFrame([book[name] for name in runs["instance"]], columns=["total", "bound"])
-    every = pd.concat([runs, found.astype(float), recorded.astype(float)]).groupby(level=0)
-    runs["best_known"] = every["total"].min().groupby(runs["instance"]).transform("min")
-    runs["best_bound"] = every["bound"].max().groupby(runs["instance"]).transform("max")
+    every = pd.concat([runs, references, recorded])[["total", "bound"]].astype(float)
+    by_instance = every.groupby(runs["instance"][every.index].to_numpy())
+    runs["best_known"] = runs["instance"].map(by_instance["total"].min())
+    runs["best_bound"] = runs["instance"].map(by_instance["bound"].max())
     if time_limit_s or evaluations:
-        slow = runs["runtime_s"] > 1.1 * (time_limit_s or float("inf")) + 0.1
-        runs["over_budget"] = slow | (
-            runs["evaluations"] > 1.1 * (evaluations or float("inf")) + 100
-        )
-    for label, failed in runs[runs["status"].isin(["error", "infeasible"])].groupby("method"):
-        log.warning(
-            "%s failed in %d run(s), first with: %s", label, len(failed), failed["reason"].iloc[0]
-        )
+        slow = runs["runtime_s"] > 1.1 * (time_limit_s or math.inf) + 0.1
+        runs["over_budget"] = slow | (runs["evaluations"] > 1.1 * (evaluations or math.inf) + 100)
+    warn_of_failures(runs)
     return Comparison(runs)
+
+
+def warn_of_failures(runs: Any) -> None:
+    """Say which methods raised an error or broke a rule, since that is likely a slip."""
+    for label, failed in runs[runs["status"].isin(["error", "infeasible"])].groupby("method"):
+        first = failed["reason"].iloc[0]
+        log.warning("%s failed in %d run(s), first with: %s", label, len(failed), first)
 
 
 def _calls(methods: Any, limit_s: float | None, evaluations: int | None) -> dict[str, Row]:
@@ -186,8 +174,11 @@ def _instances(given: Any) -> dict[str, Instance]:
     return {i.name if times[i.name] == 1 else f"{i.name} ({n})": i for n, i in enumerate(listed, 1)}
 
 
-def _quick_bound(instance: Instance) -> Row:
+def _reference(instance: Instance, strong: bool) -> Row:
+    """A bound to measure the runs against; the strong one comes with the search's schedule."""
     from agvlib.bounds.assignment import assignment_bound
 
+    if strong:
+        return attempt(instance, "search", 0, bound=True)
     bound = assignment_bound(as_problem(instance)) if instance.tasks else 0.0
     return {"status": "bound", "bound": bound} | provenance()

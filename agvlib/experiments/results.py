@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 
 from agvlib.book import data_path
+from agvlib.comparison.compare import warn_of_failures
 from agvlib.comparison.fingerprint import fingerprint
 from agvlib.comparison.jobs import do_all
 from agvlib.errors import InputError, unknown
 from agvlib.experiments.designs import DESIGNS
 from agvlib.experiments.runs import Run, execute
-from agvlib.io.files import log, write_text
+from agvlib.io.files import write_text
 from agvlib.methods import find
 from agvlib.solve import HEURISTICS
 
@@ -63,10 +64,7 @@ def run_all(
     own = {name: fingerprint(find(name)) for name in {run.method for run in runs} if ":" in name}
     jobs = {f"{run}{own.get(run.method, '')}": partial(execute, run) for run in runs}
     rows = pd.DataFrame(do_all(jobs, store, workers, scheduler).values())
-    for name, failed in rows[rows["status"].isin(["error", "infeasible"])].groupby("method"):
-        log.warning(
-            "%s failed in %d run(s), first with: %s", name, len(failed), failed["reason"].iloc[0]
-        )
+    warn_of_failures(rows)
     return rows
 
 
