@@ -1,7 +1,7 @@
 """Keep the best schedule and the best bound known for each named case and busy day.
 
     python benchmarks/best.py NAME SCHEDULE     enter your schedule, if it is feasible and better
-    python benchmarks/best.py --seconds S       search and bound each of the 21 cases for so long
+    python benchmarks/best.py --seconds S       search and bound each named case for so long
 
 The schedules are in book/best, and their table is book/results/best_known.csv.
 """
@@ -14,11 +14,12 @@ import pandas as pd
 from search_common import BEST, DAYS, ROOT, named, run_all
 
 import agvlib
+from agvlib.cases import NAMES as CASES
 from agvlib.errors import unknown
 from agvlib.experiments.results import recorded
 from agvlib.io.files import write_text
 
-NAMES = [*agvlib.CASES, *DAYS]
+NAMES = [*CASES, *DAYS]
 TABLE = ROOT / "book" / "results" / "best_known.csv"
 
 
@@ -68,9 +69,9 @@ def main() -> None:
     parser.add_argument("--workers", type=int, default=1)
     args = parser.parse_args()
     if args.seconds and not args.name:
-        found = run_all(partial(improve, seconds=args.seconds), zip(agvlib.CASES), args.workers)
+        found = run_all(partial(improve, seconds=args.seconds), zip(CASES), args.workers)
         proven = recorded("table4").query("prove").set_index("case")["bound"]
-        for name, schedule in zip(agvlib.CASES, found, strict=True):
+        for name, schedule in zip(CASES, found, strict=True):
             enter(name, schedule, max(schedule.bound, proven[name]))
         return
     if not args.schedule:

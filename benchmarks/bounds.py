@@ -3,7 +3,7 @@
     python benchmarks/bounds.py [NAME ...] [--seconds 150] [--workers 2]
 
 Updates book/results/bounds.csv and the best known bounds, in 10 minutes on one core. The
-21 cases are part of `agvlib run table4`.
+named cases are part of `agvlib run table4`.
 """
 
 import argparse

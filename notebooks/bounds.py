@@ -24,7 +24,6 @@ from itertools import islice
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
-import seaborn as sns
 
 import agvlib
 from agvlib.book import setup, show_source
@@ -93,15 +92,15 @@ print(f"floor {result.cost.floor:.4f}, quick bound {quick:.4f}, optimum {optimum
 # takes two steps.
 #
 # **A grid.** A vehicle's future depends only on its last task, its clock and its battery. Round the
-# clock down to *ticks* and the energy used down to *units*, and a dynamic program gives the value of
-# the rest of a route from every state (`bounds/grid.py`). That alone is a bound, but a poor one on a
-# busy day: the rounding gives the vehicle some time at every task, and the gifts add up.
+# clock down to *ticks* and the energy used down to *units*, and a dynamic program gives the value
+# of the rest of a route from every state (`bounds/grid.py`). That alone is a bound, but a poor one
+# on a busy day: the rounding gives the vehicle some time at every task, and the gifts add up.
 #
-# **A search.** A *label* is a shift so far, with its exact clock and energy. Its *hope* is its value
-# plus the grid's value of the rest. Always extend the most hopeful label, and the first to end its
-# shift is the best: this is A* (`bounds/labels.py`). A label is dropped if another at the same task
-# is no later, no emptier and no dearer. The *width* limits the labels at a task, and one that is
-# dropped only for that caps the result with its hope.
+# **A search.** A *label* is a shift so far, with its exact clock and energy. Its *hope* is its
+# value plus the grid's value of the rest. Always extend the most hopeful label, and the first to
+# end its shift is the best: this is A* (`bounds/labels.py`). A label is dropped if another at the
+# same task is no later, no emptier and no dearer. The *width* limits the labels at a task, and one
+# that is dropped only for that caps the result with its hope.
 #
 # Here is $L$ at one set of prices. With enough width the grid decides only how long it takes.
 
@@ -195,26 +194,38 @@ print(f"more than {MAX_PERIODS} swap periods: the bounds ignore the battery")
 # %% [markdown]
 # ## How tight the bounds are
 #
-# The 21 cases, from the runs of [Table 4](table4.py).
+# These are the runs of [Table 4](table4.py) with `bound=True`, at the default budget. The floor is
+# most of a punctual case's total, so the gap on the avoidable cost is the harder test.
 
-# %% mystnb={"image": {"alt": "The gap left by the quick and the strong bound on each of the 21 cases, on a logarithmic axis."}}
+# %% mystnb={"image": {"alt": "The gap left by the quick and the strong bound on each of the 21 cases in two families. The quick bound leaves most of a busy case's avoidable cost open, and the strong one little."}}
 proofs = recorded("table4").query("prove").set_index("case")
 proofs["quick"] = [assignment_bound(as_problem(agvlib.case(name))) for name in proofs.index]
-gaps = 100 * (1 - proofs[["quick", "bound"]].div(proofs["total"], axis=0))
-long = (
-    gaps.clip(lower=1e-3)
-    .rename(columns={"bound": "strong"})
-    .melt(ignore_index=False, var_name="bound")
-)
-ax = sns.scatterplot(long.reset_index(), x="case", y="value", hue="bound", style="bound", s=50)
-ax = ax.set(yscale="log", ylabel="gap (% of the total; 0 drawn at 0.001)")
+proofs["family"] = np.where(proofs.index.str.endswith("busy"), "busy", "punctual")
+fig, panels = plt.subplots(2, figsize=(7.5, 4.6), sharex=True, sharey=True)
+for ax, (family, part) in zip(panels, proofs.groupby("family", sort=False), strict=True):
+    for column, label, marker in (("quick", "quick bound", "x"), ("bound", "strong bound", "o")):
+        gaps = 100 * (part["total"] - part[column]) / part["avoidable"]
+        ax.plot(list(agvlib.CASES), gaps, marker, label=label)
+    ax.set(title=family, ylabel="gap (% of avoidable)")
+legend = panels[0].legend()
 
 # %%
-print(f"the widest gap is {gaps['bound'].max():.2f}%")
-print("proven optimal:", *proofs.index[proofs["status"] == "optimal"])
+left = 100 * (proofs["total"] - proofs["bound"])
+gaps = pd.DataFrame({name: left / proofs[name] for name in ("total", "avoidable")})
+size = proofs.index.str[0].map({"S": "small", "M": "medium", "L": "large"}).rename(None)
+groups = [proofs["family"].rename(None), size]
+table = gaps.groupby(groups, sort=False).agg(["median", "max"]).round(2)
+table = table.rename(columns={"total": "gap (% of total)", "avoidable": "gap (% of avoidable)"})
+table["time (s)", "max"] = proofs["runtime_s"].groupby(groups).max().round()
+table
+
+# %% tags=["remove-cell"]
+assert (proofs["status"][size == "small"] == "optimal").all()
 
 # %% [markdown]
-# Busy days, on which most of the cost is delay, are much harder. `python benchmarks/bounds.py`
+# Every small case is proven optimal, in both families.
+#
+# Days with a small fleet and many swaps are hard too. `python benchmarks/bounds.py`
 # recorded these four on one core. `total` is the cost of the best schedule known.
 
 # %%
@@ -238,13 +249,12 @@ ax = ax.set(xlabel="seconds", ylabel="gap (% of the total)", ylim=(0, None))
 # little of that.
 #
 # ## Exercises
-
-# %% [markdown]
+#
 # ```{exercise} Any prices give a bound
 # :label: bounds-any
 #
-# Draw ten random sets of prices for the example. Check that each gives a bound below the optimum. Is any of
-# them useful?
+# Draw ten random sets of prices for the example. Check that each gives a bound below the optimum.
+# Is any of them useful?
 # ```
 #
 # ```{solution-start} bounds-any

@@ -11,11 +11,12 @@
 #
 # ## The findings
 #
-# **The paper's main claim is supported.** Its method, GSAAGA, beats the standard GA on medium and large
-# cases, whether the day is punctual or busy. The credit belongs to its greedy start: at
-# [our settings](errata.py), annealed acceptance and adaptive rates each make the GA worse, though
-# [they do help a weaker one](settings.py). The heuristics are not optimal on small cases, and the worked example does not follow from the paper's
-# parameters. Its advice to terminals is mostly supported, but one robot is seldom too few.
+# **The paper's main claim is supported.** Its method, GSAAGA, beats the standard GA on medium and
+# large cases, whether the day is punctual or busy. The credit belongs to its greedy start: at [our
+# settings](errata.py), annealed acceptance and adaptive rates each make the GA worse, though [they
+# do help a weaker one](settings.py). The heuristics are not optimal on small cases, and the worked
+# example does not follow from the paper's parameters. Its advice to terminals is mostly supported,
+# but one robot is seldom too few.
 
 # %% tags=["parameters", "hide-cell"]
 cases = ""  # to run afresh, such as "L7" or "all"; with none, the recorded results are read
@@ -96,9 +97,9 @@ legend = fig.legend(
 )
 
 # %% [markdown]
-# Each claim has a scale of its own. The vertical line is the limit that its effect must pass, and the
-# claim lies to the right. Bars are 95% intervals. A line marked *busy* is from the busy cases, and the
-# others are from the punctual ones.
+# Each claim has a scale of its own. The vertical line is the limit that its effect must pass, and
+# the claim lies to the right. Bars are 95% intervals. A line marked *busy* is from the busy cases,
+# and the others are from the punctual ones.
 #
 # The paper published no instances, so a claim that is contradicted here may well have held on the
 # authors', with their settings. It does not follow from the paper as printed, with
@@ -118,9 +119,10 @@ legend = fig.legend(
 #
 # ## How a verdict is reached
 #
-# The unit of evidence is a generated instance, on which nothing was fitted or tuned. Each claim has a
-# *rule*: a number to measure on every instance, and a *limit*. For "GSAAGA beats GA" the number is the
-# ratio of their avoidable costs, and the limit is a gain of 1%. A smaller effect counts as none.
+# The unit of evidence is a generated instance, on which nothing was fitted or tuned. Each claim has
+# a *rule*: a number to measure on every instance, and a *limit*. For "GSAAGA beats GA" the number
+# is the ratio of their avoidable costs, and the limit is a gain of 1%. A smaller effect counts as
+# none.
 #
 # | verdict | meaning |
 # | --- | --- |
@@ -129,10 +131,10 @@ legend = fig.legend(
 # | **inconclusive** | Neither is shown. |
 # | **untestable** | It needs something that we do not have, such as 30 instances. |
 #
-# "Shown" means that Wilcoxon's signed-rank test gives $p < 0.05$, after Holm's correction for all the
-# claims of the family. The estimate is Hodges and Lehmann's, which is a kind of median. A share of
-# instances gets the exact binomial test instead. A run with no schedule is worse than any run with one.
-# The intervals have no correction, so one may clear its limit and still be inconclusive.
+# "Shown" means that Wilcoxon's signed-rank test gives $p < 0.05$, after Holm's correction for all
+# the claims of the family. The estimate is Hodges and Lehmann's, which is a kind of median. A share
+# of instances gets the exact binomial test instead. A run with no schedule is worse than any run
+# with one. The intervals have no correction, so one may clear its limit and still be inconclusive.
 
 # %% tags=["hide-output"]
 show_source(weigh, decide)
@@ -140,15 +142,17 @@ show_source(weigh, decide)
 # %% [markdown]
 # ## The verdicts
 #
-# These are the rows of `book/results/verdicts.csv`, which every other page quotes. The paper's figures
-# are from its text, or are means from its tables. A comparison of methods is on the avoidable cost,
-# unless its rule names another measure.
+# These are the rows of `book/results/verdicts.csv`, which every other page quotes. The paper's
+# figures are from its text, or are means from its tables. A comparison of methods is on the
+# avoidable cost, unless its rule names another measure.
 #
 # ### On the methods
 #
-# The claims about Gurobi (H1, H4, H5) have rules that put HiGHS in its place, since we may not publish
-# Gurobi's timings. The record has no such runs on these instances, so they are untestable from it.
-# [Table 4](table4.py) shows HiGHS on the named cases.
+# We may not publish Gurobi's timings, so **the claims about Gurobi (H1, H4, H5) are judged with
+# HiGHS in its place**. It starts cold, on one core, and has Tmax. It gets the compact form, since
+# it proves nothing in the paper's, and these verdicts are about that pair. H1's rule tests that
+# small cases are solved; [Table 4](table4.py) shows that no larger one is. H5 needs 30 instances
+# that the MIP leaves open, so each family has as many small instances for the MIP as that took.
 
 # %% tags=["hide-input"]
 words = in_words(table.sort_values("claim", kind="stable")).rename_axis("label")
@@ -181,8 +185,8 @@ both_families("ENRV").rename(columns={"punctual": "ours"})
 # ### A better fit, and a better solver
 #
 # One setting of our generator serves all the paper's tables, and fits Table 6 only loosely. The
-# *refitted* terminal has 30 m blocks, 30 s windows, 10 s of handling, 5.5 kWh and eight slots a robot.
-# Here is how near each comes to the paper's Table 6, by the median of GSAAGA's costs.
+# *refitted* terminal has 30 m blocks, 30 s windows, 10 s of handling, 5.5 kWh and eight slots a
+# robot. Here is how near each comes to the paper's Table 6, by the median of GSAAGA's costs.
 
 # %% tags=["hide-input"]
 paper = recorded("paper_table6").set_index(["case", "robots"])["total"].dropna()
@@ -216,17 +220,18 @@ survival = beside(
 survival
 
 # %% [markdown]
-# The closer fit changes one verdict: its robots help even a fleet of twelve (R4). One robot is too few
-# far more often there, though still not in most instances. A better solver changes more. The search
-# swaps early, so that further robots no longer clearly help (R2, R3, R5), and the effect of a fixed speed
-# no longer grows with the case (V2). Those claims describe the paper's decoder as much as a terminal.
+# The closer fit changes one verdict: its robots help even a fleet of twelve (R4). One robot is too
+# few far more often there, though still not in most instances. A better solver changes more. The
+# search swaps early, so that further robots no longer clearly help (R2, R3, R5), and the effect of
+# a fixed speed no longer grows with the case (V2). Those claims describe the paper's decoder as
+# much as a terminal.
 #
 # ### The battery, the window, the mass term and the effort
 #
 # We had to [choose](errata.py) the battery threshold (6 kWh) and the window (60 s), and to decide
-# whether energy has its mass term (`alpha`). The claims on the GAs are repeated with each changed, and
-# with 10,000 evaluations for every GA. These runs have only 35 punctual instances of a size, so more
-# of them are inconclusive.
+# whether energy has its mass term (`alpha`). The claims on the GAs are repeated with each changed,
+# and with 10,000 evaluations for every GA. These runs have only 35 punctual instances of a size, so
+# more of them are inconclusive.
 
 # %% tags=["hide-input"]
 variants = [
@@ -288,8 +293,8 @@ pd.DataFrame({name: weigh(mine, part) for name, part in families.items()}).T[
 ]
 
 # %% [markdown]
-# On a typical punctual instance the GA adds nothing at all to its start, and on a busy one about 1%,
-# which is the edge of what we count as an effect. The paper's own table says much the same.
+# On a typical punctual instance the GA adds nothing at all to its start, and on a busy one about
+# 1%, which is the edge of what we count as an effect. The paper's own table says much the same.
 #
 # ```{solution-end}
 # ```
@@ -297,8 +302,8 @@ pd.DataFrame({name: weigh(mine, part) for name, part in families.items()}).T[
 # ```{exercise} Why ranks?
 # :label: claims-ranks
 #
-# Take GSAAGA against GA on the punctual large cases. Find the share of instances that GSAAGA wins, and
-# the mean and the median of the ratio of avoidable costs. Why do the last two differ?
+# Take GSAAGA against GA on the punctual large cases. Find the share of instances that GSAAGA wins,
+# and the mean and the median of the ratio of avoidable costs. Why do the last two differ?
 # ```
 #
 # ```{solution-start} claims-ranks
@@ -313,8 +318,8 @@ print(
 
 # %% [markdown]
 # On a few instances the greedy start runs into delay, and costs several times more. Those few pull
-# the mean up. A rank test asks what happens on a typical instance, which is what "beats" usually means; a
-# terminal that fears the bad day should look at the mean too.
+# the mean up. A rank test asks what happens on a typical instance, which is what "beats" usually
+# means; a terminal that fears the bad day should look at the mean too.
 #
 # ```{solution-end}
 # ```
@@ -322,8 +327,8 @@ print(
 # ```{exercise} One instance a case
 # :label: claims-one
 #
-# The paper has one instance of each of its seven large cases. Our busy runs make 60 such sets. In how
-# many would SAGA's mean cost have been below GA's?
+# The paper has one instance of each of its seven large cases. Our busy runs make 60 such sets. In
+# how many would SAGA's mean cost have been below GA's?
 # ```
 #
 # ```{solution-start} claims-one
@@ -336,8 +341,8 @@ means = large.pivot_table("total", "instance", "method")
 print(f"{(means['saga'] < means['ga']).sum()} of {len(means)}")
 
 # %% [markdown]
-# With one run on each of seven instances, either method can come out ahead. The paper's ten seeds take
-# away some of that luck, but none of the luck of the instances.
+# With one run on each of seven instances, either method can come out ahead. The paper's ten seeds
+# take away some of that luck, but none of the luck of the instances.
 #
 # ```{solution-end}
 # ```

@@ -9,17 +9,24 @@
 # %% [markdown]
 # # Figures 9 and 10: convergence and schedules
 #
-# ## Overview
+# ## The finding
+#
+# **Only GSAAGA's curve looks as it does in the paper:** it starts near its end. The paper shows
+# SAGA ending below GA, and SAAGA below both. Here the plain GA ends below SAAGA in both families,
+# and annealing gains nothing clear.
+#
+# ## The experiment
 #
 # The paper illustrates its largest case twice: with the four GAs' progress (Figure 9), and with the
 # schedules that GA and GSAAGA end on (Figure 10). Each shows one run. These runs are quick, so this
-# page makes them afresh, and shows the spread over seeds as well.
+# page makes them afresh, in both families of cases and with many seeds.
 
 # %% tags=["parameters"]
 case = "L7"
 seeds = 10
 
 # %%
+import matplotlib.pyplot as plt
 import pandas as pd
 import seaborn as sns
 
@@ -29,12 +36,16 @@ from agvlib.experiments.notebooks import check_parameters
 
 check_parameters(globals(), "case", "seeds")
 setup()
-instance = agvlib.case(case)
 METHODS = ["GA", "SAGA", "SAAGA", "GSAAGA"]
-runs = {
-    method: [agvlib.solve(instance, method.lower(), seed=seed) for seed in range(seeds)]
-    for method in METHODS
+twins = dict.fromkeys([case, case.removesuffix("-busy"), case.removesuffix("-busy") + "-busy"])
+every_run = {
+    name: {
+        method: [agvlib.solve(agvlib.case(name), method.lower(), seed=s) for s in range(seeds)]
+        for method in METHODS
+    }
+    for name in twins
 }
+runs = every_run[case]
 
 # %% [markdown]
 # ## Figure 9
@@ -44,21 +55,24 @@ runs = {
 # best seed to the worst. A run that has stopped keeps its last cost.
 
 # %% mystnb={"image": {"alt": "Best cost against generation for the four GAs, with bands over the seeds. GSAAGA starts low; the other three start high and fall."}}
-curves = pd.concat(
-    {
-        (method, seed): run.history["best"].reindex(range(501)).ffill()
+fig, panels = plt.subplots(1, 2, figsize=(8, 3.6))
+for ax, (name, by_method) in zip(panels, every_run.items(), strict=True):
+    curves = {
+        (method, seed): run.history["best"].reindex(range(501)).ffill()[::5]
         for method in METHODS
-        for seed, run in enumerate(runs[method])
-    },
-    names=["method", "seed", "generation"],
-).reset_index()
-ax = sns.lineplot(
-    curves[curves["generation"] % 5 == 0], x="generation", y="best", hue="method", style="method",
-    estimator="median", errorbar=("pi", 100),
-)  # fmt: skip
-ax.set(yscale="log", ylabel="best cost at top speed (CNY)")
-ax.yaxis.set_major_formatter("{x:g}")
-ax.yaxis.set_minor_formatter(lambda y, _: f"{y:g}" if f"{y:e}"[0] in "235" else "")
+        for seed, run in enumerate(by_method[method])
+    }
+    sns.lineplot(
+        pd.concat(curves, names=["method", "seed", "generation"]).reset_index(),
+        x="generation", y="best", hue="method", style="method",
+        estimator="median", errorbar=("pi", 100), legend=name == case, ax=ax,
+    )  # fmt: skip
+    ax.set(title=name, yscale="log", ylabel="best cost at top speed (CNY)")
+    ax.yaxis.set_major_formatter("{x:g}")
+    ax.yaxis.set_minor_formatter(lambda y, _: f"{y:g}" if f"{y:e}"[0] in "235" else "")
+
+# %% [markdown]
+# Here is where the runs end, as means over the seeds.
 
 
 # %%
@@ -74,8 +88,20 @@ def describe(run):
     }
 
 
-table = pd.DataFrame({"method": m} | describe(run) for m in METHODS for run in runs[m])
-table.groupby("method", sort=False).agg(["mean", "std"]).T
+table = pd.DataFrame(
+    {"case": name, "method": method} | describe(run)
+    for name, by_method in every_run.items()
+    for method in METHODS
+    for run in by_method[method]
+)
+means = table.groupby(["case", "method"], sort=False).mean()
+means.round(3).round({"swaps": 1, "last start (s)": 0, "generations": 0})
+
+# %% tags=["remove-cell"]
+if (case, seeds) == ("L7", 10):
+    ends = means["total"].unstack()
+    assert (ends.idxmin(axis=1) == "GSAAGA").all() and (ends["GA"] < ends["SAAGA"]).all()
+    assert (ends["SAGA"] > 0.97 * ends["GA"]).all()
 
 # %% [markdown]
 # Whether these differences outlast a change of instance is judged in claims G1 to G7 of [What
@@ -98,8 +124,7 @@ ax = agvlib.plot_gantt(runs["GSAAGA"][0].schedule)
 # frugal trip, and not a late one.
 #
 # ## Exercises
-
-# %% [markdown]
+#
 # ```{exercise} One run can tell any story
 # :label: figure9-pick
 #

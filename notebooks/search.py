@@ -86,9 +86,9 @@ for ax, (name, result) in zip(panels, results.items(), strict=True):
 show_source(pricing.advance)
 
 # %% [markdown]
-# This price lets a leg blend two neighbouring speeds, which the model forbids, so it is an estimate.
-# How close is it? We price some first routes in all three ways, leaving out the floor that no
-# schedule avoids.
+# This price lets a leg blend two neighbouring speeds, which the model forbids, so it is an
+# estimate. How close is it? We price some first routes in all three ways, leaving out the floor
+# that no schedule avoids.
 
 
 # %%
@@ -113,26 +113,27 @@ assert (prices["estimate"] / prices["exact"]).between(0.9, 1).all()
 prices
 
 # %% [markdown]
-# The estimate is close, where top speed is not. The search steers by it, exact speed control chooses
-# among the cheapest plans met, and the checker has the last word.
+# The estimate is close, where top speed is not. The search steers by it, exact speed control
+# chooses among the cheapest plans met, and the checker has the last word.
 #
 # ## The algorithm
 #
 # ### Moves
 #
-# A move picks a stop $v$ and one of its *neighbours* $u$, a stop that ends near $v$ at about the right
-# time, and tries to make $v$ follow $u$. If they are on one route, that route is reordered. If not,
-# the two AGVs *exchange* their work from there on, until the best moment to change back. Both new
-# routes are walked abreast, so one move offers trades of every length. That matters when batteries are
-# tight, since only a few trades leave each with as much work as it had.
+# A move picks a stop $v$ and one of its *neighbours* $u$, a stop that ends near $v$ at about the
+# right time, and tries to make $v$ follow $u$. If they are on one route, that route is reordered.
+# If not, the two AGVs *exchange* their work from there on, until the best moment to change back.
+# Both new routes are walked abreast, so one move offers trades of every length. That matters when
+# batteries are tight, since only a few trades leave each with as much work as it had.
 
 # %% tags=["hide-output"]
 show_source(exchange.exchange)
 
 # %% [markdown]
-# A rarer and larger move is *ruin and recreate*. It removes short strings of stops around one moment,
-# and puts each task back where it costs least, now and then overlooking a place. This follows
-# Christiaens and Vanden Berghe's *slack induction by string removals*. It also adds and drops swaps.
+# A rarer and larger move is *ruin and recreate*. It removes short strings of stops around one
+# moment, and puts each task back where it costs least, now and then overlooking a place. This
+# follows Christiaens and Vanden Berghe's *slack induction by string removals*. It also adds and
+# drops swaps.
 #
 # A move that raises the cost by $\Delta$ is kept with probability $e^{-\Delta/T}$. Unlike
 # [the paper's rule](annealing.py), this judges one small change to one schedule. $T$ is measured in
@@ -140,9 +141,9 @@ show_source(exchange.exchange)
 #
 # ### Soft rules
 #
-# A swap is a stop at the station that holds one robot for its period. While the search is hot, an AGV
-# may overdraw its battery or be late for its swap, at a price. Each battery and each swap has a price
-# of its own, which rises while its rule is broken and falls while it holds.
+# A swap is a stop at the station that holds one robot for its period. While the search is hot, an
+# AGV may overdraw its battery or be late for its swap, at a price. Each battery and each swap has a
+# price of its own, which rises while its rule is broken and falls while it holds.
 
 # %% tags=["hide-output"]
 show_source(pricing.penalty)
@@ -161,17 +162,18 @@ show_source(race.race)
 # ### Scouting for swaps
 #
 # On a busy day the whole fleet's routes settle around each swap, and no single move can shift one.
-# Yet *when* the AGVs swap decides much of the cost. The search therefore asks a *fluid model*, which
-# forgets routes: work is released by the cranes, and drains as fast as the AGVs that have charge and
-# are not swapping can take it. Annealing that model proposes a set of swaps in milliseconds.
+# Yet *when* the AGVs swap decides much of the cost. The search therefore asks a *fluid model*,
+# which forgets routes: work is released by the cranes, and drains as fast as the AGVs that have
+# charge and are not swapping can take it. Annealing that model proposes a set of swaps in
+# milliseconds.
 
 # %% tags=["hide-output"]
 show_source(fluid.delay)
 
 # %% [markdown]
-# The model is too rough to pick the winner. So its proposals, and small changes to the best of them,
-# each get a short run with soft rules. The most promising enter a race, and a last one settles
-# the winner's routes. Days on which swaps cause little delay skip the scouting.
+# The model is too rough to pick the winner. So its proposals, and small changes to the best of
+# them, each get a short run with soft rules. The most promising enter a race, and a last one
+# settles the winner's routes. Days on which swaps cause little delay skip the scouting.
 #
 # ## What changes with the load
 #
@@ -197,8 +199,8 @@ labels = ax.set(yscale="log", ylabel="avoidable cost (CNY)")
 #
 # ## How good is it?
 #
-# The rest of the chapter reads results that these commands recorded. `FOLDER` holds the files of the
-# [public benchmarks](#public-benchmarks).
+# The rest of the chapter reads results that these commands recorded. `FOLDER` holds the files of
+# the [public benchmarks](#public-benchmarks).
 #
 # ```text
 # python benchmarks/search_days.py --workers 2
@@ -219,11 +221,27 @@ print(*days.loc[0, ["hardware", "versions"]], sep="\n")
 print(f"{days['seed'].nunique()} seeds; {days.loc[0, 'side_by_side']} one-core runs at a time")
 
 # %% [markdown]
+# ### The named cases
+#
+# From the runs of [Table 4](table4.py), here is what the search saves on GSAAGA's mean cost, as the
+# median over the seven cases of a size. It has 1,500 iterations a task.
+
+# %%
+table4 = pd.read_csv(data_path("results/table4.csv")).query("not prove")
+means = table4.groupby(["method", "case"])[["total", "avoidable", "runtime_s"]].mean()
+saved = 100 * (1 - means.loc["search"] / means.loc["gsaaga"])
+saved = saved.assign(runtime_s=means.loc["search", "runtime_s"]).loc[table4["case"].unique()]
+family = np.where(saved.index.str.endswith("busy"), "busy", "punctual")
+size = saved.index.str[0].map({"S": "small", "M": "medium", "L": "large"}).rename(None)
+saved.columns = ["of the total (%)", "of the avoidable cost (%)", "time (s)"]
+saved.groupby([family, size], sort=False).median().round(1)
+
+# %% [markdown]
 # ### Busy days
 #
 # On these four days most of the cost is delay. The table gives each run's cost in percent above
-# [the best schedule known](../book/best.md), as the median and the worst of the seeds. The runs of 20 s
-# and those on two cores have three seeds.
+# [the best schedule known](../book/best.md), as the median and the worst of the seeds. The runs of
+# 20 s and those on two cores have three seeds.
 
 # %%
 days["above"] = 100 * (
@@ -239,9 +257,9 @@ rate = (days["iterations"] / days["seconds"]).groupby(days["run"]).median()
 print(f"two cores do {rate['10 s on 2 cores'] / rate['10 s']:.1f} times the iterations of one")
 
 # %% [markdown]
-# Seeds differ by several percent, mostly in the swaps that they settle on, so a busy day repays more
-# time, or more cores. How far the best known is from the optimum is a question for
-# [a lower bound](bounds.py).
+# Seeds differ by several percent, mostly in the swaps that they settle on, so a busy day repays
+# more time, or more cores. How far the best known is from the optimum is a question for [a lower
+# bound](bounds.py).
 #
 # ### Small and punctual cases
 #
@@ -251,7 +269,7 @@ print(f"two cores do {rate['10 s on 2 cores'] / rate['10 s']:.1f} times the iter
 costs["reached"] = costs["total"] <= costs["reference"] * (1 + 2e-6)
 KINDS = {
     "optimum": "the proven optimum of tiny and S cases, in 2 s",
-    "gsaaga": "the best of ten GSAAGA runs on the 21 cases, in 1 s",
+    "gsaaga": "the best of ten GSAAGA runs on the 21 punctual cases, in 1 s",
 }
 counts = costs.groupby("kind").agg(
     instances=("instance", "nunique"), runs=("seed", "size"), reached=("reached", "sum")
@@ -263,8 +281,8 @@ counts.loc[list(KINDS)].rename(index=KINDS).rename_axis("reference")
 #
 # Four classic problems are exact special cases of our model: the travelling salesman and vehicle
 # routing with time windows, total tardiness on parallel machines, and the cumulative capacitated
-# routing problem (`ccvrp`), in which a vehicle's capacity becomes a tight battery. A run had 1 s, and
-# 10 s if it was then above the published cost.
+# routing problem (`ccvrp`), in which a vehicle's capacity becomes a tight battery. A run had 1 s,
+# and 10 s if it was then above the published cost.
 
 # %%
 public = costs[costs["kind"] == "published"].groupby("instance", sort=False)
@@ -276,9 +294,9 @@ table["runs that reach it"] = public["reached"].sum()
 table
 
 # %% [markdown]
-# The files are their authors', and do not come with the library. Get them from the GitHub repositories
-# below, and put them anywhere under one folder; clones will do. `benchmarks/public.py` reads them as
-# they are, and shows how each problem is restated.
+# The files are their authors', and do not come with the library. Get them from the GitHub
+# repositories below, and put them anywhere under one folder; clones will do. `benchmarks/public.py`
+# reads them as they are, and shows how each problem is restated.
 
 # %%
 sources = published.groupby(["repository", "made_by", "kind"], sort=False)["file"].agg(", ".join)
@@ -288,9 +306,9 @@ sources.set_axis(["made by", "the published cost is the", "files"], axis=1)
 # %% [markdown]
 # ### Long days and large fleets
 #
-# The *shift* has 2,000 tasks and 60 AGVs over eight hours. The *rush* brings the same number of tasks
-# to the same fleet two and a half times as fast, in a wider yard. The *port* is as large as an instance
-# may be. Memory is the peak of the whole process, with Python and Numba.
+# The *shift* has 2,000 tasks and 60 AGVs over eight hours. The *rush* brings the same number of
+# tasks to the same fleet two and a half times as fast, in a wider yard. The *port* is as large as
+# an instance may be. Memory is the peak of the whole process, with Python and Numba.
 
 # %%
 scale[scale["series"] != "growth"].groupby(["series", "tasks", "vehicles", "limit_s"]).agg(
@@ -302,8 +320,9 @@ scale[scale["series"] != "growth"].groupby(["series", "tasks", "vehicles", "limi
 ).round(3)
 
 # %% [markdown]
-# To see how the work grows, we give each size the same number of iterations a task. A route is a chain
-# of stops that point to each other, so memory grows with the tasks, and hardly with the fleet.
+# To see how the work grows, we give each size the same number of iterations a task. A route is a
+# chain of stops that point to each other, so memory grows with the tasks, and hardly with the
+# fleet.
 
 # %% mystnb={"image": {"alt": "Two panels: the search's running time and its peak memory against the number of tasks, from 200 to 2,000."}}
 growth = scale[scale["series"] == "growth"]
@@ -318,10 +337,10 @@ for ax, column, label in zip(
 # ### Against other solvers
 #
 # No public routing solver states our whole model, so each meets the search on the part that it can.
-# OR-Tools gets *soft* windows, one speed and no battery. PyVRP gets the same with *hard* windows. Our
-# MIP on HiGHS, and GSAAGA restarted until its time is up, get the *full* model. The checker prices
-# every result. Each point is the median of runs with that time limit, drawn at the time they took; a
-# missing point means no schedule.
+# OR-Tools gets *soft* windows, one speed and no battery. PyVRP gets the same with *hard* windows.
+# Our MIP on HiGHS, and GSAAGA restarted until its time is up, get the *full* model. The checker
+# prices every result. Each point is the median of runs with that time limit, drawn at the time they
+# took; a missing point means no schedule.
 
 # %% mystnb={"image": {"alt": "Nine panels of avoidable cost against running time, one for each instance. Each compares the search with OR-Tools, with PyVRP, or with the MIP and GSAAGA."}}
 keys = ["model", "instance", "solver", "limit_s"]
@@ -398,8 +417,8 @@ print(f"speed {second:.2g} CNY, delay {p.price_per_s:.2g} CNY; equal at {even:,.
 # :label: search-temperature
 #
 # `State.anneal` runs the inner loop at one temperature. From the first routes of a congested day
-# without batteries, run 60,000 iterations at each of several temperatures, and while cooling through
-# them. Which finds the best plan?
+# without batteries, run 60,000 iterations at each of several temperatures, and while cooling
+# through them. Which finds the best plan?
 # ```
 #
 # ```{solution-start} search-temperature

@@ -9,6 +9,7 @@ from itertools import permutations
 import pytest
 
 import agvlib
+from agvlib.cases import NAMES
 from agvlib.experiments.results import recorded
 from tests.instances import BEST
 
@@ -16,7 +17,7 @@ ROOT = BEST.parents[1]
 DAYS = ["tight-160", "mixed-200", "R8-3", "R8-4"]
 
 
-@pytest.mark.parametrize("name", [*agvlib.CASES, *DAYS])
+@pytest.mark.parametrize("name", [*NAMES, *DAYS])
 def test_each_best_known_schedule_is_feasible_and_costs_what_the_table_says(name):
     instance = agvlib.read_instance(BEST / f"{name}.json") if name in DAYS else agvlib.case(name)
     schedule = agvlib.read_schedule(instance, BEST / f"{name}.schedule.json")

@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 import time
+from contextlib import nullcontext
 from pathlib import Path
 
 import jupytext
@@ -14,8 +15,10 @@ import pytest
 from distributed import LocalCluster
 
 import agvlib
+from agvlib.cases import NAMES
 from agvlib.cli import main
 from agvlib.comparison import jobs
+from agvlib.exact.mip import check_instance_size
 from agvlib.experiments import evidence
 from agvlib.experiments.claims import judge
 from agvlib.experiments.designs import DESIGNS
@@ -32,9 +35,21 @@ def test_the_record_is_complete_and_a_sample_matches_a_fresh_run(name):
     rows = recorded(name)
     assert len(rows) == len(select(name))
     assert rows[["code", "versions", "hardware"]].notna().all(axis=None)
-    for method, part in rows[rows["method"] != "mip"].groupby("method"):
+    for method, part in rows[rows["time_limit_s"] == 0].groupby("method"):
         sample = recompute(part, 1 if method == "search" else 4, seed=1)
         np.testing.assert_allclose(sample["fresh"], sample["recorded"], rtol=1e-8)
+
+
+def test_all_the_experiments_were_recorded_by_one_version_of_the_code():
+    rows = pd.concat(recorded(name)[["code", "versions", "hardware"]] for name in DESIGNS)
+    assert len(rows.drop_duplicates()) == 1
+
+
+def test_the_papers_form_is_run_wherever_it_fits():
+    run = {run.case for run in select("table4", methods="paper-mip")}
+    for name in NAMES:
+        with nullcontext() if name in run else pytest.raises(agvlib.InputError, match="variables"):
+            check_instance_size(agvlib.case(name), "paper")
 
 
 def test_no_recorded_cost_is_below_a_recorded_bound():

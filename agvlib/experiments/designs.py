@@ -11,19 +11,26 @@ from agvlib.solve import HEURISTICS
 INSTANCES = range(5)
 FIRST_FRESH = 2000
 """The verdicts' instances begin here. Nothing was fitted or tuned on them."""
+FAMILIES = ("", "-busy")
+PAPER_FORM_FITS = ("S1", "S2", "S3", "S4", "S5", "S6", "S7", "M1")
+"""On the other cases the MIP in the paper's form has too many variables to state."""
 SPEEDS = (3.0, 4.0, 5.0, 6.0, 0.0)
 CO2_PRICES = (30.0, 300.0, 1e3, 3e3, 1e4, 3e4, 1e5, 3e5, 1e6)
 
 
 def table4() -> Iterator[Run]:
-    """Every method on the 21 named cases."""
-    for name, size in CASES.items():
-        yield from (Run(name, method, seed=seed) for method, seed in product(HEURISTICS, range(10)))
-        yield Run(name, "mip", time_limit_s=float(size.tmax_s))
-        yield from (
-            Run(name, "search", seed=seed, iterations=1500 * size.tasks) for seed in range(5)
-        )
-        yield Run(name, "search", prove=True)
+    """Every method on the 21 named cases, and on their busy twins."""
+    for family, (name, size) in product(FAMILIES, CASES.items()):
+        run = Run(name + family, "search")
+        yield from (replace(run, method=m, seed=s) for m, s in product(HEURISTICS, range(10)))
+        timed = replace(run, time_limit_s=float(size.tmax_s))
+        if name in PAPER_FORM_FITS:
+            yield replace(timed, method="paper-mip")
+        yield replace(timed, method="compact-mip")
+        if not family or name in _of_size("S"):  # it can prove only the small ones
+            yield replace(timed, method="mip")
+        yield from (replace(run, seed=seed, iterations=1500 * size.tasks) for seed in range(5))
+        yield replace(run, prove=True)
 
 
 def table5() -> Iterator[Run]:
@@ -61,17 +68,20 @@ def claims() -> Iterator[Run]:
 def _on_methods() -> Iterator[Run]:
     """Large cases get the most instances, since the GAs differ least there."""
     for size, count, methods in (
-        ("S", 20, HEURISTICS),
+        ("S", 24, HEURISTICS),
         ("M", 20, ("ga", "greedy", "gsaaga")),
         ("L", 60, HEURISTICS),
     ):
-        for name, family, number in product(_of_size(size), ("", "-busy"), range(count)):
+        for name, family, number in product(_of_size(size), FAMILIES, range(count)):
             run = Run(name + family, "", FIRST_FRESH + number, variant="fresh")
             yield from (replace(run, method=method) for method in methods)
             if number < 10:
                 yield from (replace(run, method=method, seed=1) for method in ("ga", "greedy"))
             if size == "S":
                 yield replace(run, method="search", iterations=60_000)
+            # The MIP proves more punctual instances, and one claim needs 30 that it leaves open.
+            if size == "S" and (number < 9 or not family):
+                yield replace(run, method="compact-mip", time_limit_s=float(CASES[name].tmax_s))
 
 
 def _on_terminals() -> Iterator[Run]:
