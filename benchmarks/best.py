@@ -54,8 +54,8 @@ def improve(name: str, seconds: float) -> agvlib.Schedule:
     runs = recorded("table4").query("case == @name and method == 'search'")
     run, start = runs.loc[runs["total"].idxmin()], known(name)
     if start is None or run["total"] < start.cost.total * (1 - 1e-8):
-        iterations = int(run["iterations"]) or None
-        start = agvlib.solve(named(name), seed=int(run["seed"]), iterations=iterations).schedule
+        how = {"iterations": int(run["iterations"]) or None, "bound": bool(run["prove"])}
+        start = agvlib.solve(named(name), seed=int(run["seed"]), **how).schedule
     return agvlib.solve(named(name), time_limit_s=seconds, start=start, bound=True).schedule
 
 
