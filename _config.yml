@@ -20,12 +20,15 @@ sphinx:
     - sphinx_exercise
   local_extensions:
     chapters: book/_ext
+    downloads: book/_ext
   config:
     nb_custom_formats:
       .py: [jupytext.reads, {fmt: "py:percent"}]
     nb_execution_raise_on_error: true
     nb_execution_show_tb: true
     nb_merge_streams: true
+    nb_code_prompt_show: Show the code
+    nb_code_prompt_hide: Hide the code
     myst_heading_anchors: 3
     bibtex_reference_style: author_year
     default_role: code

@@ -2,11 +2,13 @@ format: jb-book
 root: book/index
 parts:
   - caption: The problem
+    numbered: 1
     chapters:
       - file: notebooks/terminal
       - file: notebooks/energy
       - file: notebooks/mip
   - caption: The paper's heuristics
+    numbered: 1
     chapters:
       - file: notebooks/decoding
       - file: notebooks/ga
@@ -14,6 +16,7 @@ parts:
       - file: notebooks/annealing
       - file: notebooks/adaptive
   - caption: The experiments
+    numbered: 1
     chapters:
       - file: notebooks/table4
       - file: notebooks/figure9
@@ -25,6 +28,7 @@ parts:
       - file: notebooks/errata
       - file: book/rerunning
   - caption: Beyond the paper
+    numbered: 1
     chapters:
       - file: notebooks/search
       - file: notebooks/bounds
@@ -32,16 +36,26 @@ parts:
       - file: notebooks/tradeoff
       - file: notebooks/dispatching
   - caption: Your turn
+    numbered: 1
     chapters:
       - file: notebooks/own_method
       - file: notebooks/own_terminal
+  - caption: A course
+    numbered: 1
+    chapters:
+      - file: book/lecturers
+      - file: notebooks/assignment_rule
+      - file: notebooks/assignment_operator
+      - file: notebooks/assignment_mip
+      - file: notebooks/contest
   - caption: Reference
     chapters:
+      - file: book/notation
+      - file: book/field
       - file: book/model
       - file: book/files
       - file: book/commands
       - file: book/api
       - file: book/map
-      - file: book/lecturers
       - file: book/status
       - file: book/bibliography

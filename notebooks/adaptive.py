@@ -16,7 +16,7 @@
 # 4.3.3 lets the probabilities depend on fitness. This is the last of its three improvements, so the
 # chapter ends by measuring all three in every combination.
 
-# %%
+# %% tags=["hide-input"]
 from itertools import product
 
 import numpy as np
@@ -25,25 +25,12 @@ import seaborn as sns
 
 import agvlib
 from agvlib import GASettings
-from agvlib.book import setup, show_source
+from agvlib.book import measure, readable, setup, show_source, summarise
 from agvlib.heuristics.genetic import SWITCHES
 from agvlib.heuristics.improvements import rate
 from agvlib.heuristics.operators import select
 
 setup()
-
-
-# %% tags=["hide-input"]
-def measure(name, variants, method="ga", instances=8):
-    methods = {label: {"method": method, "settings": s} for label, s in variants.items()}
-    return agvlib.compare(methods, [agvlib.case(name, n) for n in range(instances)], seeds=1)
-
-
-def summarise(found):
-    effort = found.runs.groupby("method", sort=False)[["generations", "evaluations"]].mean()
-    ratios = found.against(cost="avoidable")[["ratio", "low", "high"]].round(3)
-    return found.summary[["avoidable"]].join(effort.round().astype(int)).join(ratios).fillna(1)
-
 
 # %% [markdown]
 # ## Three rules, in a picture
@@ -51,7 +38,7 @@ def summarise(found):
 # Take a population whose fitness runs evenly from 1 to 2. Each line gives a chromosome's chance of
 # being mutated.
 
-# %% mystnb={"image": {"alt": "Probability of mutation against fitness. The fixed rule is flat, the classic rule falls to zero at the best fitness, and the improved rule falls from the upper limit to the lower."}}
+# %% tags=["hide-input"] mystnb={"image": {"alt": "Probability of mutation against fitness. The fixed rule is flat, the classic rule falls to zero at the best fitness, and the improved rule falls from the upper limit to the lower."}, "figure": {"caption": "Both adaptive rules spare the fit. The classic one never touches the best."}}
 default, fit = GASettings(), np.linspace(1, 2, 51)
 rules = ("fixed", "classic", "improved")
 ax = sns.lineplot(pd.DataFrame({r: rate(r, fit, fit, default.mutation) for r in rules}, index=fit))
@@ -88,12 +75,28 @@ labels = ax.set(xlabel="fitness (1/CNY)", ylabel="probability of mutation", ylim
 # the limits (see the first exercise), so we give it the same form. The paper states no limits. Ours
 # are set so that the standard GA's fixed rates are their midpoints.
 #
-# ## The code
-#
-# Both rules are straight lines between two or three points, which is what `np.interp` draws.
+# They are 0.6 and 1 for crossover, and 0.2 and 0.8 for mutation.
 
 # %%
-print(f"crossover {default.crossover}, mutation {default.mutation}")
+def improved(g, fit, low, high):
+    middle = (low + high) / 2
+    if g >= fit.mean():
+        return low + (middle - low) * (fit.max() - g) / (fit.max() - fit.mean())
+    return high - (high - middle) * (g - fit.min()) / (fit.mean() - fit.min())
+
+
+for name, g in (("worst", 1), ("average", 1.5), ("best", 2)):
+    print(f"the {name} chromosome mutates with probability {improved(g, fit, 0.2, 0.8):.1f}")
+
+# %% tags=["remove-cell"]
+assert (default.crossover, default.mutation) == ((0.6, 1), (0.2, 0.8))
+assert np.allclose([improved(g, fit, 0.2, 0.8) for g in fit], rate("improved", fit, fit, (0.2, 0.8)))
+
+# %% [markdown]
+# Both rules are straight lines between two or three points, so the library draws them with
+# `np.interp`.
+
+# %% tags=["hide-cell"] mystnb={"code_prompt_show": "Show the library's source", "code_prompt_hide": "Hide the library's source"}
 show_source(rate)
 
 # %% [markdown]
@@ -114,31 +117,34 @@ variants = {
 }
 found = measure("M2", variants)
 table = summarise(found)
-assert (table.loc[["classic rule", "improved rule"], "ratio"] > 1).all()
-assert (table.loc[["fixed, low", "fixed, high"], "ratio"] > 1).all()
 table
 
-# %% mystnb={"image": {"alt": "Avoidable cost under the two adaptive rules and two fixed rates, as a ratio to the standard GA. Neither adaptive rule is below 1."}}
+# %% tags=["remove-cell"]
+assert (table.loc[["classic rule", "improved rule"], "ratio"] > 1).all()
+assert (table.loc[["fixed, low", "fixed, high"], "ratio"] > 1).all()
+
+# %% tags=["hide-input"] mystnb={"image": {"alt": "Avoidable cost under the two adaptive rules and two fixed rates, as a ratio to the standard GA. Neither adaptive rule is below 1."}, "figure": {"caption": "Adaptive and other fixed rates, against the standard GA."}}
 ax = found.plot(cost="avoidable")
 
 # %% [markdown]
-# Neither rule beats the standard GA. Our GA keeps its best chromosome anyway, so good
-# chromosomes need no protection, and they are the very ones whose mutants might set a record. Bear in mind
-# that the fixed rates are well chosen, as the last two rows show. A rule that adapts could still
-# be of use where nobody has chosen them.
+# Neither rule beats the standard GA. Our GA keeps its best chromosome anyway, so good chromosomes
+# need no protection, and they are the very ones whose mutants might set a record. Bear in mind that
+# the fixed rates are well chosen, as the last two rows show. A rule that adapts could still be of
+# use where nobody has chosen them.
 #
 # ## All three improvements together
 #
-# The paper adds its improvements in one order, and names each step.
+# The paper adds its improvements in one order, and each step adds to the name: SA for simulated
+# annealing, a second A for adaptive, and G for greedy.
 
-# %%
-pd.DataFrame(SWITCHES).T.rename(index=str.upper)
+# %% tags=["hide-input"]
+readable(pd.DataFrame(SWITCHES).T.map(lambda value: {True: "yes", False: "no"}.get(value, value)))
 
 # %% [markdown]
-# Three switches make eight combinations, and `GASettings` can run them all. We use eight instances of
-# L7, the case on which the paper compares convergence.
+# Three switches make eight combinations, and `GASettings` can run them all. We use eight instances
+# of L7, the case on which the paper compares convergence.
 
-# %% mystnb={"image": {"alt": "Avoidable cost of seven combinations of the improvements as a ratio to the standard GA on case L7. The four with a greedy start have ratios below 1, with wide intervals, and the other three are at or above 1."}}
+# %% tags=["hide-input"] mystnb={"image": {"alt": "Avoidable cost of seven combinations of the improvements as a ratio to the standard GA on case L7. The four with a greedy start have ratios below 1, with wide intervals, and the other three are at or above 1."}, "figure": {"caption": "All eight combinations on L7. Eight instances leave the intervals wide."}}
 names = {tuple(switches.values()): f" ({name.upper()})" for name, switches in SWITCHES.items()}
 combinations = {}
 for greedy, annealing, rule in product((False, True), (False, True), ("fixed", "improved")):
@@ -149,18 +155,20 @@ for greedy, annealing, rule in product((False, True), (False, True), ("fixed", "
 found = measure("L7", combinations)
 ax = found.plot(cost="avoidable")
 
-# %%
+# %% tags=["hide-input"]
 table = summarise(found)
 without, with_greedy = table.iloc[1:4], table.iloc[4:]
-assert (without["high"] > 1).all() and (with_greedy["ratio"] < 1).all()
-assert with_greedy["evaluations"].max() < without["evaluations"].min() / 5
 table
 
+# %% tags=["remove-cell"]
+assert (without["high"] > 1).all() and (with_greedy["ratio"] < 1).all()
+assert with_greedy["evaluations"].max() < without["evaluations"].min() / 5
+
 # %% [markdown]
-# Every variant with a greedy start needs far fewer evaluations, and their ratios are alike and below 1.
-# No variant without it is shown to gain. But eight instances cannot show that the greedy start is
-# cheaper either: one late task can outweigh all the rest of the avoidable cost, and the intervals
-# contain 1. [What reproduces](claims.py) settles it with hundreds of instances.
+# Every variant with a greedy start needs far fewer evaluations, and their ratios are alike and
+# below 1. No variant without it is shown to gain. But eight instances cannot show that the greedy
+# start is cheaper either: one late task can outweigh all the rest of the avoidable cost, and the
+# intervals contain 1. [What reproduces](claims.py) settles it with hundreds of instances.
 #
 # ## Exercises
 #
@@ -186,14 +194,17 @@ printed = np.where(
 print(f"from {printed.min():.2f} to {printed.max():.2f}; the limits are {low} and {high}")
 
 # %% [markdown]
+# Those are not probabilities, and they leave both limits. With the two terms put right the rule
+# spans the limits exactly, as Equation 46 does. So we take Equation 45 for a misprint.
+#
 # ```{solution-end}
 # ```
 #
 # ```{exercise} The rate that parents really get
 # :label: adaptive-mean
 #
-# Draw 100,000 parents from `fit` by tournaments of three. What is their mean probability of mutation
-# under each rule?
+# Draw 100,000 parents from `fit` by tournaments of three. What is their mean probability of
+# mutation under each rule?
 # ```
 #
 # ```{solution-start} adaptive-mean
@@ -216,8 +227,8 @@ for rule in rules:
 # ```{exercise} Better limits
 # :label: adaptive-limits
 #
-# Perhaps our limits do the improved rule an injustice. Raise those of mutation to 0.5 and 1, so that
-# even the best chromosome mutates as often as in the standard GA. Does the rule win then?
+# Perhaps our limits do the improved rule an injustice. Raise those of mutation to 0.5 and 1, so
+# that even the best chromosome mutates as often as in the standard GA. Does the rule win then?
 # ```
 #
 # ```{solution-start} adaptive-limits
@@ -227,11 +238,15 @@ for rule in rules:
 # %%
 limits = {name: variants[name] for name in ("standard GA", "improved rule")}
 limits["higher limits"] = GASettings(adaptive="improved", mutation=(0.5, 1))
-summarise(measure("M2", limits))
+table = summarise(measure("M2", limits))
+table
+
+# %% tags=["remove-cell"]
+assert table.loc["higher limits", "low"] < 1 < table.loc["higher limits", "ratio"] < 1.08
 
 # %% [markdown]
-# It wins only if `high` is below 1. Whatever you find, the limits matter about as much as the rule,
-# and the paper does not give them.
+# It does not win, but most of its loss goes: the interval now lies well on both sides of 1. So the
+# limits matter about as much as the rule, and the paper does not give them.
 #
 # ```{solution-end}
 # ```

@@ -17,7 +17,7 @@
 # called SAGA. The paper credits it with escaping local optima. We build it, and then look for that
 # effect.
 
-# %%
+# %% tags=["hide-input"]
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
@@ -25,23 +25,10 @@ import seaborn as sns
 
 import agvlib
 from agvlib import GASettings
-from agvlib.book import setup, show_source
+from agvlib.book import measure, setup, show_source, summarise
 from agvlib.heuristics.improvements import acceptance
 
 setup()
-
-
-# %% tags=["hide-input"]
-def measure(name, variants, method="ga", instances=8):
-    methods = {label: {"method": method, "settings": s} for label, s in variants.items()}
-    return agvlib.compare(methods, [agvlib.case(name, n) for n in range(instances)], seeds=1)
-
-
-def summarise(found):
-    effort = found.runs.groupby("method", sort=False)[["generations", "evaluations"]].mean()
-    ratios = found.against(cost="avoidable")[["ratio", "low", "high"]].round(3)
-    return found.summary[["avoidable"]].join(effort.round().astype(int)).join(ratios).fillna(1)
-
 
 # %% [markdown]
 # ## The rule, in a picture
@@ -49,7 +36,7 @@ def summarise(found):
 # Let the parents have a mean fitness of 1. The curves give the chance that their children replace
 # them.
 
-# %% mystnb={"image": {"alt": "Probability of acceptance against the children's mean fitness, at three temperatures. It is 1 for better children, and falls faster for worse ones the lower the temperature."}}
+# %% tags=["hide-input"] mystnb={"image": {"alt": "Probability of acceptance against the children's mean fitness, at three temperatures. It is 1 for better children, and falls faster for worse ones the lower the temperature."}, "figure": {"caption": "The colder it is, the less likely a worse generation is to be accepted."}}
 children = np.linspace(0.6, 1.15, 111)
 curves = {f"T = {t}": [acceptance(1, fitness, t) for fitness in children] for t in (1, 0.1, 0.01)}
 ax = sns.lineplot(pd.DataFrame(curves, index=children))
@@ -75,11 +62,20 @@ labels = ax.set(xlabel="children's mean fitness (parents' = 1)", ylabel="probabi
 # that is hot for one case is cold for another. The setting `temperature` therefore gives $T_0$ as a
 # multiple of the first population's mean fitness.
 #
-# ## The code
+# By default it is 10, and the cooling rate is 0.99.
 
 # %%
-default = GASettings()
-print(f"temperature {default.temperature}, cooling {default.cooling}")
+def accept(parents_fitness, children_fitness, temperature):
+    return min(1, np.exp((children_fitness - parents_fitness) / temperature))
+
+
+print(f"children 5% less fit are accepted with probability {accept(1, 0.95, 0.1):.2f} at T = 0.1")
+
+# %% tags=["remove-cell"]
+assert np.allclose([accept(1, fitness, 0.1) for fitness in children], curves["T = 0.1"])
+assert (GASettings().temperature, GASettings().cooling) == (10, 0.99)
+
+# %% tags=["hide-cell"] mystnb={"code_prompt_show": "Show the library's source", "code_prompt_hide": "Hide the library's source"}
 show_source(acceptance)
 
 # %% [markdown]
@@ -91,7 +87,8 @@ show_source(acceptance)
 #
 # The population's mean cost shows the rule at work. Where a generation is rejected, it stays flat.
 
-# %% mystnb={"image": {"alt": "Mean cost of the population against the generation, for the standard GA and two temperatures. The standard GA's mean jitters, while the cold run's moves in flat steps and ends early."}}
+# %% tags=["hide-input"] mystnb={"image": {"alt": "Mean cost of the population against the generation, for the standard GA and two temperatures. The standard GA's mean jitters, while the cold run's moves in flat steps and ends early."}, "figure": {"caption": "A cold run rejects most generations, and stalls."}}
+default = GASettings()
 standard = {"standard GA": default}
 annealed = {f"T0 = {t}": GASettings(annealing=True, temperature=t) for t in (100, 10, 1, 0.1, 0)}
 
@@ -114,10 +111,12 @@ for ax, name in zip(panels, ("standard GA", "T0 = 10", "T0 = 0.1"), strict=True)
 # %%
 found = measure("M2", standard | annealed)
 table = summarise(found)
-assert (table["high"] >= 1).all() and table.loc["T0 = 0", "low"] > 1
 table
 
-# %% mystnb={"image": {"alt": "Avoidable cost at five starting temperatures as a ratio to the standard GA. Hot runs are level with it and cold runs are worse."}}
+# %% tags=["remove-cell"]
+assert (table["high"] >= 1).all() and table.loc["T0 = 0", "low"] > 1
+
+# %% tags=["hide-input"] mystnb={"image": {"alt": "Avoidable cost at five starting temperatures as a ratio to the standard GA. Hot runs are level with it and cold runs are worse."}, "figure": {"caption": "No starting temperature beats the standard GA."}}
 ax = found.plot(cost="avoidable")
 
 # %% [markdown]
@@ -132,14 +131,16 @@ ax = found.plot(cost="avoidable")
 chosen = standard | {name: annealed[name] for name in ("T0 = 10", "T0 = 0.1")}
 equal = {name: s.replace(generations=150, patience=150) for name, s in chosen.items()}
 table = summarise(measure("M2", equal))
-assert table.loc["T0 = 0.1", "low"] > 1
 table
 
+# %% tags=["remove-cell"]
+assert table.loc["T0 = 0.1", "low"] > 1
+
 # %% [markdown]
-# The cold run still loses. The rule judges a generation by its *mean*, while progress comes from its
-# *best*. Late in a run most mutants are worse than their parents, so a generation that holds one
-# excellent child is likely to be rejected, and that child never breeds. The first exercise counts
-# how often this happens.
+# The cold run still loses. The rule judges a generation by its *mean*, while progress comes from
+# its *best*. Late in a run most mutants are worse than their parents, so a generation that holds
+# one excellent child is likely to be rejected, and that child never breeds. The first exercise
+# counts how often this happens.
 #
 # ## With a greedy start
 #
@@ -153,15 +154,17 @@ combined = {
     "and T0 = 0.1": greedy.replace(annealing=True, temperature=0.1),
 }
 table = summarise(measure("M2", combined))
-assert table["ratio"].between(0.9, 1.1).all()
 table
+
+# %% tags=["remove-cell"]
+assert table["ratio"].between(0.9, 1.1).all()
 
 # %% [markdown]
 # It makes little difference, since there is little left for the GA to do.
 #
-# These findings are about Equation 42 inside our GA, on our instances. The paper's own GA may select
-# more weakly than ours, and then a rule that blocks bad generations has more to offer. The second
-# exercise tries that, and [a recorded grid](settings.py) shows where it helps.
+# These findings are about Equation 42 inside our GA, on our instances. The paper's own GA may
+# select more weakly than ours, and then a rule that blocks bad generations has more to offer. The
+# second exercise tries that, and [a recorded grid](settings.py) shows where it helps.
 #
 # ## Exercises
 #
@@ -184,6 +187,9 @@ records = change[change["best"] < 0]
 print(f"{(records['mean'] == 0).sum()} of {len(records)} new best chromosomes never bred")
 
 # %% [markdown]
+# More than half. The run remembers such a chromosome as its answer, but the population loses it, so
+# nothing is built on it. Accepting or rejecting each child by itself would avoid this.
+#
 # ```{solution-end}
 # ```
 #
@@ -200,11 +206,16 @@ print(f"{(records['mean'] == 0).sum()} of {len(records)} new best chromosomes ne
 
 # %%
 roulette = {name: s.replace(selection="roulette") for name, s in chosen.items()}
-summarise(measure("M2", roulette))
+table = summarise(measure("M2", roulette))
+table
+
+# %% tags=["remove-cell"]
+assert (table["high"] >= 1).all()
 
 # %% [markdown]
-# The rule is shown to help only where `high` is below 1. Compare the column `avoidable` too: a
-# better selection is worth more than any temperature.
+# No: neither interval lies below 1. This GA still keeps its best chromosome, so a bad generation
+# does it little harm; [the rule helps only without that](settings.py). And every avoidable cost
+# here is above the tournament's. A better selection is worth more than any temperature.
 #
 # ```{solution-end}
 # ```
@@ -229,7 +240,8 @@ chance = acceptance(10, 9.5, default.temperature * default.cooling**n)
 print(f"after {n:.0f} generations the chance is {chance:.2f}")
 
 # %% [markdown]
-# Rising fitness cools the rule too, since it makes the same percentage a larger difference.
+# That is later than most runs on M2 last, which is why the default changes so little there. Rising
+# fitness cools the rule too, since it makes the same percentage a larger difference.
 #
 # ```{solution-end}
 # ```

@@ -9,15 +9,23 @@
 # %% [markdown]
 # # Dispatching and uncertainty
 #
-# ## Overview
+# ## The finding
 #
-# The paper assumes that every crane time is known in the morning. At a real quay they slip, and many
-# terminals make no plan at all: whenever an AGV is free, a **dispatching rule** gives it its next job.
+# **A plan is worth much on a known day, and nothing once crane times are off by half a window.**
+# Planning again as the day goes keeps a tight fleet's lead over simple rules. Slow driving stops
+# paying with the first few seconds of noise.
 #
-# This chapter plays out days that do not go to plan, and asks three questions that the paper does not.
-# What is a plan still worth? How much does re-planning recover? And does slow driving still pay?
+# ## The question
+#
+# The paper assumes that every crane time is known in the morning. At a real quay they slip, and
+# many terminals make no plan at all: whenever an AGV is free, a **dispatching rule** gives it its
+# next job.
+#
+# This chapter plays out days that do not go to plan, and asks three questions that the paper does
+# not. What is a plan still worth? How much does re-planning recover? And does slow driving still
+# pay?
 
-# %% tags=["study"]
+# %% tags=["study", "hide-input"]
 import random
 
 import matplotlib.pyplot as plt
@@ -35,8 +43,8 @@ setup()
 # ## A rule of your own
 #
 # `simulate(planned, actual, policy)` runs the clock through the `actual` day. Whenever something
-# happens while an AGV is idle, it shows the **policy** the terminal as it is `now`. The policy answers
-# with an AGV and a job, or with `None` to wait.
+# happens while an AGV is idle, it shows the **policy** the terminal as it is `now`. The policy
+# answers with an AGV and a job, or with `None` to wait.
 #
 # | a policy can read | which is |
 # | --- | --- |
@@ -49,7 +57,6 @@ setup()
 # It learns a crane's true time only when that crane is ready. Here is a complete rule: the earliest
 # task goes to the nearest AGV, and an AGV with nothing to do swaps if its battery is low.
 
-
 # %%
 def my_rule(now, low=0.2):
     if not now.idle:
@@ -61,28 +68,26 @@ def my_rule(now, low=0.2):
     if now.charge(emptiest) < low and now.next_slot_s(emptiest) is not None:
         return emptiest, "swap"
 
-
-# %% mystnb={"image": {"alt": "Gantt chart of case S7 under the dispatching rule. Each AGV drives at top speed, and waits between tasks."}}
+# %% mystnb={"image": {"alt": "Gantt chart of case S7 under the dispatching rule. Each AGV drives at top speed, and waits between tasks."}, "figure": {"caption": "S7 under the rule. Every bar is short, because the AGVs never drive slowly."}}
 s7 = agvlib.case("S7")
 result = agvlib.simulate(s7, s7, my_rule)
 ax = agvlib.plot_gantt(result.schedule)
 
 # %% [markdown]
-# AGVs drive at top speed unless an {class}`agvlib.Order` gives speeds, and one that lacks the charge
-# for its task swaps instead. The result is an ordinary schedule, which has passed the checker.
+# AGVs drive at top speed unless an {class}`agvlib.Order` gives speeds, and one that lacks the
+# charge for its task swaps instead. The result is an ordinary schedule, which has passed the
+# checker.
 #
 # ## Rules against optimisation
 #
 # Our terminal has 80 tasks from four cranes, and a station that is open all day. Five AGVs are a
 # *tight* fleet for it, and eight an *ample* one. We begin with 30 days that go exactly to plan.
 
-
 # %% tags=["study"]
 def terminal(agvs, day):
     return agvlib.generate(80, agvs, 4, 8, seed=200 + day, horizon_s=86_400)
 
-
-# %% mystnb={"image": {"alt": "Cost of GSAAGA and six rules as a ratio to the search's, on 30 days with a tight fleet. GSAAGA is above 1, and every rule is at 2 or more."}}
+# %% mystnb={"image": {"alt": "Cost of GSAAGA and six rules as a ratio to the search's, on 30 days with a tight fleet. GSAAGA is above 1, and every rule is at 2 or more."}, "figure": {"caption": "Rules and GSAAGA against the search, on days that go to plan."}}
 def playing(policy):
     """A policy as a method, for a day that goes to plan."""
     return lambda day, seed: agvlib.simulate(day, day, policy, seed=seed)
@@ -105,17 +110,16 @@ assert (known_day["better"] == "search").all() and (known_day.loc[names, "low"] 
 
 # %% [markdown]
 # `"nearest"` takes the shortest empty drive between any idle AGV and any waiting task. The others
-# serve the earliest task first, with the AGV that is nearest, has been idle longest, has the fullest
-# battery, or is drawn at random. (`"earliest-due"` is first-come here, as all windows are equally
-# wide.) Each swaps when it must, or with nothing to do and under 15% of its battery left.
+# serve the earliest task first, with the AGV that is nearest, has been idle longest, has the
+# fullest battery, or is drawn at random. (`"earliest-due"` is first-come here, as all windows are
+# equally wide.) Each swaps when it must, or with nothing to do and under 15% of its battery left.
 #
-# When the day is known, the search beats every rule by far. It knows when the rushes come, and fits the
-# swaps between them. Which rule is used matters much less: their intervals all overlap.
+# When the day is known, the search beats every rule by far. It knows when the rushes come, and fits
+# the swaps between them. Which rule is used matters much less: their intervals all overlap.
 #
 # ## A day that does not go to plan
 #
 # Now let each crane be early or late by a normal error. Its window moves with it.
-
 
 # %% tags=["study"]
 def disturbed(planned, noise_s, seed):
@@ -125,7 +129,6 @@ def disturbed(planned, noise_s, seed):
         window = {"earliest_s": task.earliest_s + shift_s, "latest_s": task.latest_s + shift_s}
         tasks.append(task.replace(**window))
     return planned.replace(tasks=tasks)
-
 
 # %% [markdown]
 # We try four ways to get through such a day, and one yardstick.
@@ -139,8 +142,7 @@ def disturbed(planned, noise_s, seed):
 #
 # The morning's plan overstates energy by a tenth, so that its batteries last at top speed too.
 
-
-# %% tags=["study"]
+# %% tags=["study", "hide-input"]
 def at_top_speed(plan):
     limits = plan.instance.parameters
 
@@ -169,20 +171,21 @@ def study(agvs, day, noises_s):
     runs = agvlib.compare(methods, actual, seeds=1).runs
     return runs.assign(agvs=agvs, noise_s=runs["instance"], instance=day)
 
-
 # %% [markdown]
-# `python benchmarks/uncertainty.py` recorded this `study` for both fleets and 30 days. We run one of
-# those again, and the page fails to build if it differs.
+# `python benchmarks/uncertainty.py` recorded this `study` for both fleets and 30 days. We run one
+# of those again, and the page fails to build if it differs.
 
-# %%
+# %% tags=["hide-input"]
 rows = recorded("uncertainty")
 fresh = study(agvs=5, day=0, noises_s=[30])
+print(f"{len(rows):,} runs, of which {rows['total'].isna().sum()} have no schedule")
+
+# %% tags=["remove-cell"]
 np.testing.assert_allclose(
     fresh["total"], rows.query("agvs == 5 and instance == 0 and noise_s == 30")["total"], rtol=1e-6
 )
-print(f"{len(rows):,} runs, of which {rows['total'].isna().sum()} have no schedule")
 
-# %% mystnb={"image": {"alt": "Median cost against the cranes' noise for a tight and an ample fleet. Following the plan starts lowest and rises steeply, the rule stays level, and re-planning stays low."}}
+# %% tags=["hide-input"] mystnb={"image": {"alt": "Median cost against the cranes' noise for a tight and an ample fleet. Following the plan starts lowest and rises steeply, the rule stays level, and re-planning stays low."}, "figure": {"caption": "What each policy costs as the cranes become less punctual."}}
 fig, panels = plt.subplots(1, 2, figsize=(8, 3.6))
 for ax, (agvs, runs) in zip(panels, rows.groupby("agvs"), strict=True):
     sns.lineplot(
@@ -193,11 +196,11 @@ for ax, (agvs, runs) in zip(panels, rows.groupby("agvs"), strict=True):
 legend = ax.legend(title=None)
 
 # %% [markdown]
-# The bands are 95% bootstrap intervals of the median. Days differ so much that paired ratios say more.
-# In each table below, a ratio under 1 favours the first policy, and brackets hold a 95% interval.
+# The bands are 95% bootstrap intervals of the median. Days differ so much that paired ratios say
+# more. In each table below, a ratio under 1 favours the first policy, and brackets hold a 95%
+# interval.
 
-
-# %%
+# %% tags=["hide-input"]
 def ratios(method, baseline, digits=2):
     def cell(runs):
         ratio, low, high = (
@@ -208,7 +211,6 @@ def ratios(method, baseline, digits=2):
     table = {key: cell(runs) for key, runs in rows.groupby(["noise_s", "agvs"])}
     return pd.Series(table).unstack().add_suffix(" AGVs").rename_axis("noise (s)")
 
-
 # %% [markdown]
 # ### What is a plan still worth?
 #
@@ -218,9 +220,9 @@ def ratios(method, baseline, digits=2):
 ratios("follow, top speed", "nearest")
 
 # %% [markdown]
-# With the tight fleet the plan halves the rule's cost on a known day, and keeps much of that lead at 15 s
-# of noise. By 30 s, which is half a window, the lead is gone, and at 60 s the plan is a burden. With the
-# ample fleet there was little to gain, and that is gone by 15 s.
+# With the tight fleet the plan halves the rule's cost on a known day, and keeps much of that lead
+# at 15 s of noise. By 30 s, which is half a window, the lead is gone, and at 60 s the plan is a
+# burden. With the ample fleet there was little to gain, and that is gone by 15 s.
 #
 # ### What does re-planning recover?
 
@@ -231,9 +233,9 @@ pd.concat(
 
 # %% [markdown]
 # Re-planning is never clearly worse than the rule, and from 15 s of noise it is clearly better than
-# following. With the tight fleet it keeps the plan's lead up to 30 s, and part of it at 60 s. With the
-# ample fleet and any noise, the rule does as well, at a hundredth of the computing. Hindsight stays
-# ahead of both, and far ahead when a tight fleet meets much noise.
+# following. With the tight fleet it keeps the plan's lead up to 30 s, and part of it at 60 s. With
+# the ample fleet and any noise, the rule does as well, at a hundredth of the computing. Hindsight
+# stays ahead of both, and far ahead when a tight fleet meets much noise.
 #
 # ### Does slow driving still pay?
 #
@@ -243,11 +245,10 @@ pd.concat(
 ratios("follow", "follow, top speed", digits=3)
 
 # %% [markdown]
-# On a known day slow driving saves about 3%. That is gone at 5 s of noise, and from 15 s it is a clear
-# loss. The cheapest speeds bring an AGV to its crane in the window's last second, so every crane that
-# is early makes a delay. At the paper's prices, a few seconds of delay undo a whole trip's saving.
-#
-
+# On a known day slow driving saves about 3%. That is gone at 5 s of noise, and from 15 s it is a
+# clear loss. The cheapest speeds bring an AGV to its crane in the window's last second, so every
+# crane that is early makes a delay. At the paper's prices, a few seconds of delay undo a whole
+# trip's saving.
 
 # %% tags=["remove-cell"]
 def ends(method, baseline):
@@ -272,19 +273,19 @@ assert (high.loc[0] < 0.98).all() and (high.loc[5] > 1).all() and (low.loc[15:] 
 #
 # ### The time that it takes
 #
-# The same command timed whole days with 24 AGVs, in seconds. A plan covers only the next 200 tasks, or
-# ten for each AGV, so beyond that the time grows in step with the day.
+# The same command timed whole days with 24 AGVs, in seconds. A plan covers only the next 200 tasks,
+# or ten for each AGV, so beyond that the time grows in step with the day.
 
-# %%
+# %% tags=["hide-input"]
 speed = recorded("dispatch_speed")
 print(speed.loc[0, "hardware"])
-speed.pivot_table("seconds", "policy", "tasks").round(2)
+speed.pivot_table("seconds", "policy", "tasks").round(2).add_suffix(" tasks")
 
 # %% [markdown]
 # ## Re-planning by hand
 #
-# A planner can do what `"replan"` does. At 600 s a task is cancelled and another is added. Given the
-# last plan as its `start`, `solve` mends it, and `fixed_before_s` holds what has begun.
+# A planner can do what `"replan"` does. At 600 s a task is cancelled and another is added. Given
+# the last plan as its `start`, `solve` mends it, and `fixed_before_s` holds what has begun.
 
 # %%
 plan = agvlib.solve(s7, iterations=20_000).schedule
@@ -294,15 +295,16 @@ mended = agvlib.solve(news, start=plan, fixed_before_s=600, iterations=20_000)
 print(*mended.changes, sep="\n")
 
 # %% [markdown]
-# The [command line](../book/commands.md#planning-again) has the same as `--start` and `--fixed-before`.
+# The [command line](../book/commands.md#planning-again) has the same as `--start` and
+# `--fixed-before`.
 #
 # ## Exercises
 #
 # ```{exercise} When to swap
 # :label: dispatch-swap
 #
-# `my_rule` swaps an idle AGV below 20% of its battery. Try 0, 40 and 70% on the 30 days. Why is there
-# a best value?
+# `my_rule` swaps an idle AGV below 20% of its battery. Try 0, 40 and 70% on the 30 days. Why is
+# there a best value?
 # ```
 #
 # ```{solution-start} dispatch-swap
@@ -320,9 +322,9 @@ tests[["ratio", "low", "high", "better"]].round(2)
 assert (tests["better"] == "20%").all()
 
 # %% [markdown]
-# A swap takes an AGV away for five minutes and its wait for the slot. An AGV that swaps only when it
-# must may have to go in a rush. One that swaps early picks a quiet moment, but goes more often, and a
-# tight fleet misses it each time.
+# A swap takes an AGV away for five minutes and its wait for the slot. An AGV that swaps only when
+# it must may have to go in a rush. One that swaps early picks a quiet moment, but goes more often,
+# and a tight fleet misses it each time.
 #
 # ```{solution-end}
 # ```
@@ -363,8 +365,8 @@ assert (costs.loc[40] < costs.loc[0]).all()
 # ```{exercise} Cancellations
 # :label: dispatch-cancel
 #
-# Cancel a fifth of the tasks at random, with no noise. Does following the plan suffer as it did from
-# noise? Compare it with the rule on ten days with the tight fleet.
+# Cancel a fifth of the tasks at random, with no noise. Does following the plan suffer as it did
+# from noise? Compare it with the rule on ten days with the tight fleet.
 # ```
 #
 # ```{solution-start} dispatch-cancel
@@ -385,8 +387,9 @@ assert costs["follow"].median() < costs["nearest"].median()
 
 # %% [markdown]
 # Here the plan keeps its lead. A cancellation only frees time, whereas noise takes it from some
-# tasks. News of it comes at the task's planned time, so an AGV may set off in vain. The model has no
-# trip that leads nowhere, so that AGV loses the time but not the energy, and goes on from where it was.
+# tasks. News of it comes at the task's planned time, so an AGV may set off in vain. The model has
+# no trip that leads nowhere, so that AGV loses the time but not the energy, and goes on from where
+# it was.
 #
 # ```{solution-end}
 # ```

@@ -16,14 +16,17 @@
 # redoes the paper's worked example, whose numbers do not follow from the paper's own parameters,
 # and asks how much driving slowly can save.
 
-# %%
+# %% tags=["hide-input"]
+from itertools import product
+
+import altair as alt
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import seaborn as sns
 
 import agvlib
-from agvlib.book import setup, show_source
+from agvlib.book import setup, show_source, try_it
 from agvlib.model.energy import co2_kg, energy_kwh
 
 setup()
@@ -34,10 +37,11 @@ setup()
 # The paper's Figure 2 follows one container for 270 m, from a quay crane to its bay. The AGV may
 # hold 5 m/s all the way, or take the three areas at 5, 6 and 4 m/s. Which uses less energy?
 
-# %% mystnb={"image": {"alt": "Speed along a 270 m trip: a constant 5 m/s, against 5, 6 and 4 m/s over 20, 100 and 150 m."}}
+# %%
 metres = np.array([20, 100, 150])
 profiles = {"constant": np.array([5, 5, 5]), "by area": np.array([5, 6, 4])}
 
+# %% tags=["hide-input"] mystnb={"image": {"alt": "Speed along a 270 m trip: a constant 5 m/s, against 5, 6 and 4 m/s over 20, 100 and 150 m."}, "figure": {"caption": "The paper's two ways to drive one trip."}}
 edges = np.cumsum([0, *metres])
 fig, ax = plt.subplots(figsize=(7, 2.8))
 for (name, speeds), dashes in zip(profiles.items(), ("--", "-"), strict=True):
@@ -84,9 +88,18 @@ legend = ax.legend(loc="upper right", ncols=2)
 #
 # The paper gives $\alpha$ and $\beta$ no units. Those shown make Equation 1 come out in joules.
 #
-# ## The code
+# Here are both equations for the trip above, at a constant 5 m/s.
 
 # %%
+newtons = 0.098 * (2_500 + 25_000) + 5 * 5**2
+kwh = 1.11 * 1.25 * newtons * 270 / 3.6e6
+print(f"{kwh:.3f} kWh, and {1.25 * 0.69 * kwh * 1000:.0f} g of CO2")
+
+# %% tags=["remove-cell"]
+assert np.isclose(kwh, energy_kwh(agvlib.Parameters(), 270, 5, 25_000))
+assert np.isclose(1.25 * 0.69 * kwh, co2_kg(agvlib.Parameters(), kwh))
+
+# %% tags=["hide-cell"] mystnb={"code_prompt_show": "Show the library's source", "code_prompt_hide": "Hide the library's source"}
 show_source(energy_kwh, co2_kg)
 
 # %% [markdown]
@@ -95,12 +108,11 @@ show_source(energy_kwh, co2_kg)
 # The paper says that the trip above emits 4.73 g at constant speed and 4.56 g by area. Here is what
 # Table 2 gives, and what two other readings of it give.
 
-
 # %%
 def grams(parameters, speeds, load_kg=25_000):
     return 1000 * co2_kg(parameters, energy_kwh(parameters, metres, speeds, load_kg).sum())
 
-
+# %% tags=["hide-input"]
 table2 = agvlib.Parameters()
 drag_only = table2.replace(alpha=0)
 fitted = drag_only.replace(beta=round(table2.beta * 4.73 / grams(drag_only, 5), 2))
@@ -116,9 +128,11 @@ example = pd.DataFrame(
 example.loc["the paper"] = [4.73, 4.56]
 example["saving (%)"] = 100 * (1 - example["by area (g)"] / example["constant (g)"])
 
+example.round(2)
+
+# %% tags=["remove-cell"]
 assert example.iloc[0, 0] > 50 * 4.73
 assert list(example.iloc[2, :2].round(2)) == [4.73, 4.56]
-example.round(2)
 
 # %% [markdown]
 # Read the rows from the top.
@@ -145,12 +159,54 @@ round(0.5 * 0.7 * 5 * 1.2041, 2)
 # does not say so. The library's defaults are Table 2 as printed, rolling term included, because the
 # costs in the paper's experiments seem to include it. `instance.with_parameters(alpha=0)` drops it.
 #
+# ## Try it: speeds by area
+#
+# Set the speed in each area of that trip. Which area repays slowing down most? Then load the AGV,
+# and try again.
+
+# %% tags=["hide-input", "try-it"] mystnb={"image": {"alt": "CO2 against time for every choice of three speeds on one trip, with the chosen one marked."}, "figure": {"caption": "Time and CO₂ for every choice of speeds. Pale dots break a speed limit."}}
+AREAS, trips = ("apron", "transport", "block"), {}
+for load, chosen in product(("empty", "loaded"), product(table2.speeds_m_s, repeat=3)):
+    chosen, loaded = np.array(chosen), load == "loaded"
+    limits = table2.loaded_limits_m_s if loaded else table2.empty_limits_m_s
+    trips[load + "".join(map(str, chosen))] = {
+        "load": load,
+        "time": round((metres / chosen).sum(), 1),
+        "grams": round(grams(table2, chosen, 25_000 * loaded), 1),
+        "allowed": bool((chosen <= limits).all()),
+    }
+controls = [
+    alt.param(area, value=5, bind=alt.binding_range(min=1, max=6, step=1, name=f"{area} (m/s)"))
+    for area in AREAS
+]
+loading = alt.binding_radio(options=["empty", "loaded"], name="the AGV is")
+controls += [alt.param("load", value="empty", bind=loading)]
+controls += [alt.param("trip", expr="load + apron + transport + block")]
+dots = (
+    alt.Chart(pd.DataFrame(trips.values()).assign(key=list(trips)))
+    .transform_filter("datum.load == load")
+    .encode(x=alt.X("time:Q", title="time (s)"), y=alt.Y("grams:Q", title="CO₂ (g)"))
+)
+every = dots.mark_circle(color="#3D9BD6").encode(
+    opacity=alt.condition("datum.allowed", alt.value(0.8), alt.value(0.2))
+)
+yours = dots.transform_filter("datum.key == trip").mark_point(
+    color="#D55E00", size=200, strokeWidth=3, opacity=1
+)
+try_it(
+    (every + yours).add_params(*controls).properties(height=260),
+    '''trips[trip].time + ' s and ' + trips[trip].grams + ' g of CO₂.'
+    + (trips[trip].allowed ? '' : ' That breaks a speed limit.')''',
+    trips=trips,
+)
+
+# %% [markdown]
 # ## What changes with speed and load
 #
 # The left panel shows the energy of a kilometre. The right one divides each curve by its value at
 # 1 m/s.
 
-# %% mystnb={"image": {"alt": "Energy per kilometre against speed. A loaded AGV uses several times more than an empty one, but speed changes its energy by a few percent and the empty one's by more than half."}}
+# %% tags=["hide-input"] mystnb={"image": {"alt": "Energy per kilometre against speed. A loaded AGV uses several times more than an empty one, but speed changes its energy by a few percent and the empty one's by more than half."}, "figure": {"caption": "Energy against speed. A load raises the level, and flattens the curve."}}
 speeds = pd.Index(table2.speeds_m_s, name="speed (m/s)")
 loads = {"empty": 0, "loaded": 25_000}
 per_km = pd.DataFrame(
@@ -195,6 +251,10 @@ for name, kg in loads.items():
     print(f"{name}: {speed:.1f} m/s, against a top speed of {max(table2.speeds_m_s)} m/s")
 
 # %% [markdown]
+# No. Even an empty AGV at top speed spends more on rolling than on drag, and a loaded one would
+# need to drive nearly four times as fast. Drag is the only part that speed control can reduce, so
+# its gains are small.
+#
 # ```{solution-end}
 # ```
 #
@@ -214,6 +274,8 @@ seconds = (metres / profiles["by area"]).sum()
 steady = metres.sum() / seconds
 print(f"by area: {seconds:.1f} s and {grams(fitted, profiles['by area']):.2f} g")
 print(f"at {steady:.2f} m/s: {seconds:.1f} s and {grams(fitted, steady):.2f} g")
+
+# %% tags=["remove-cell"]
 assert grams(fitted, steady) < grams(fitted, profiles["by area"])
 
 # %% [markdown]

@@ -15,14 +15,14 @@
 # make this one run, and where its text disagrees with itself. None of the slips touches its central
 # idea, of treating swap slots as tasks and speeds as decisions.
 
-# %%
+# %% tags=["hide-input"]
 import itertools
 import math
 
 import pandas as pd
 
 import agvlib
-from agvlib.book import setup
+from agvlib.book import readable, setup
 from agvlib.experiments.results import recorded
 from agvlib.heuristics.decoder import as_tables
 from agvlib.model.energy import co2_kg, energy_kwh
@@ -72,7 +72,7 @@ pd.DataFrame(choices, columns=["left out", "our choice", "why"]).set_index("left
 # threshold to the delays, given 7 to 9 swaps in L7 and next to no delay at 12 AGVs. **These figures
 # were fitted, so their agreement with the paper is not a reproduction.**
 
-# %%
+# %% tags=["hide-input"]
 fit = recorded("calibration").groupby("stage").first()
 ours = fit.loc["geometry"].combine_first(fit.loc["congestion"])
 figures = {
@@ -92,10 +92,10 @@ pd.DataFrame.from_dict(figures, orient="index", columns=["the paper's", "fitted"
 #
 # ### The busy cases
 #
-# No one setting gives the costs of the paper's Table 4. `python benchmarks/calibrate_busy.py` fits one
-# handling time for each case, so that Greedy's median total on 41 instances is the paper's. Nothing
-# else differs from the punctual case. The last columns are from 101 other instances, which the fit
-# never saw. **The level of these costs is fitted too.**
+# No one setting gives the costs of the paper's Table 4. `python benchmarks/calibrate_busy.py` fits
+# one handling time for each case, so that Greedy's median total on 41 instances is the paper's.
+# Nothing else differs from the punctual case. The last columns are from 101 other instances, which
+# the fit never saw. **The level of these costs is fitted too.**
 
 # %% tags=["hide-input"]
 busy = recorded("calibration_busy").set_index("case")
@@ -113,7 +113,6 @@ larger = busy.loc["M1":]
 assert (larger["fresh"] / larger["paper"]).between(0.5, 2).all() and (larger["floor"] < 30).all()
 
 # %% [markdown]
-#
 # ## Where the paper disagrees with itself
 #
 # ### The worked example
@@ -123,8 +122,7 @@ assert (larger["fresh"] / larger["paper"]).between(0.5, 2).all() and (larger["fl
 # $\frac12 \cdot 0.7 \cdot 5 \cdot 1.2041$ for a frontal area of 5 m², so Table 2's "$\beta = 5$"
 # may be that area. This is our inference; [Energy](energy.py) works through it.
 
-
-# %%
+# %% tags=["hide-input"]
 def grams(**changes):
     p = agvlib.Parameters(**changes)
     trips = ([(270, 5)], [(20, 5), (100, 6), (150, 4)])
@@ -145,7 +143,7 @@ pd.DataFrame(readings, index=["constant (g)", "by area (g)"]).T.round(2)
 # cost of 1.356 for 160 tasks implies a plausible trip only with it. So we keep it, and `alpha=0`
 # gives Objective 3.
 
-# %%
+# %% tags=["hide-input"]
 for alpha in (0.098, 0):
     p = agvlib.Parameters(alpha=alpha)
     per_metre = co2_kg(p, energy_kwh(p, 1, 3.5, 25000)) * p.co2_price_per_t / 1000
@@ -157,7 +155,7 @@ for alpha in (0.098, 0):
 # 160 tasks, 18 AGVs, 7 cranes and 14 blocks are both L3 of Table 4 and C4 of Table 5. The two
 # tables must rest on different settings that the paper does not give.
 
-# %%
+# %% tags=["hide-input"]
 table4 = recorded("paper_table4").pivot(index="case", columns="method", values="total")
 table5 = recorded("paper_table5").set_index("case")["total"]
 print(f"the paper's L3 costs {table4.loc['L3', 'gsaaga']}, and its C4 {table5['C4']}")
@@ -165,7 +163,7 @@ print(f"the paper's L3 costs {table4.loc['L3', 'gsaaga']}, and its C4 {table5['C
 # %% [markdown]
 # ### On large cases GSAAGA is its greedy start
 
-# %%
+# %% tags=["hide-input"]
 large = table4[table4.index.str.startswith("L")]
 print(
     f"in the paper's Table 4 they differ by at most {(large['greedy'] / large['gsaaga'] - 1).max():.3%}"
@@ -183,10 +181,9 @@ print(
 #
 # ### The printed decoder does not wait for its slot
 #
-# After a swap, Algorithm 1 counts the drive to the station and the swap itself, but no wait for the slot
-# to begin. In the paper's MIP the AGV waits. Our decoder waits too, or its schedules would break the
-# model's rules. To see what that changes, here is the decoder with a switch.
-
+# After a swap, Algorithm 1 counts the drive to the station and the swap itself, but no wait for the
+# slot to begin. In the paper's MIP the AGV waits. Our decoder waits too, or its schedules would
+# break the model's rules. To see what that changes, here is the decoder with a switch.
 
 # %% tags=["hide-input"]
 def decoded(instance, chromosome, waits):
@@ -236,20 +233,21 @@ assert math.isclose(costs["ours"].iloc[0], agvlib.Decoder(s1).cost(every).min())
 assert costs["as printed"][1:].nunique() == 1 and (costs["as printed"] < costs["ours"]).all()
 
 # %% [markdown]
-# As printed, costs at top speed are lower, and the robots decide only whether a chromosome is feasible,
-# never what it costs. The paper's Table 6 shows robots cutting delay, so its own code probably waited.
+# As printed, costs at top speed are lower, and the robots decide only whether a chromosome is
+# feasible, never what it costs. The paper's Table 6 shows robots cutting delay, so its own code
+# probably waited.
 #
 # ### Speed control that costs more than a fixed speed
 #
-# In Table 7 at 20 tasks, variable speed costs 5.330 and a fixed 3 m/s costs 4.783. But 3 m/s obeys every
-# limit, so it is among the speeds that speed control chooses from, and the best choice cannot be dearer.
-# The difference must come from the heuristic's routes. Ours are seldom so unlucky:
+# In Table 7 at 20 tasks, variable speed costs 5.330 and a fixed 3 m/s costs 4.783. But 3 m/s obeys
+# every limit, so it is among the speeds that speed control chooses from, and the best choice cannot
+# be dearer. The difference must come from the heuristic's routes. Ours are seldom so unlucky:
 
 # %% tags=["hide-input"]
 runs = recorded("claims").query("variant == 'fresh' and case == 'V20'")
 totals = runs.pivot(index=["method", "instance"], columns="speed_m_s", values="total")
 dearer = (totals[0] > totals[3]).groupby("method").agg(["sum", "size"])
-dearer.set_axis(["variable speed dearer than 3 m/s", "instances"], axis=1)
+readable(dearer.set_axis(["variable speed dearer than 3 m/s", "instances"], axis=1))
 
 # %% [markdown]
 # So that cell is no evidence that speed control costs more, though the paper counts it as such.
@@ -268,8 +266,7 @@ dearer.set_axis(["variable speed dearer than 3 m/s", "instances"], axis=1)
 # - A vehicle of 2.5 t is light. Terminal AGVs are reported to weigh ten times that or more.
 #
 # ## Exercises
-
-# %% [markdown]
+#
 # ```{exercise} A heavier vehicle
 # :label: errata-heavy
 #
@@ -287,6 +284,9 @@ for mass in (2500, 26500):
     print(f"{mass / 1000} t: {1 - energy_kwh(p, 1, 1) / energy_kwh(p, 1, 6):.1%}")
 
 # %% [markdown]
+# The saving falls from two fifths to a sixteenth. With a vehicle of realistic weight, rolling takes
+# nearly all the energy even when empty, and speed control has still less to offer.
+#
 # ```{solution-end}
 # ```
 #
@@ -305,6 +305,9 @@ seconds = (table4.loc["L3", "gsaaga"] - table5["C4"]) / agvlib.Parameters().dela
 print(f"{seconds / 160:.0f} s")
 
 # %% [markdown]
+# Nearly a minute, which is about a whole window. The terminal of the paper's Table 4 is overloaded,
+# and that of its Table 5 is not. That is why we need two families of cases.
+#
 # ```{solution-end}
 # ```
 #
@@ -324,5 +327,8 @@ wide = agvlib.generate(160, 21, 7, 14, yard=agvlib.Yard(block_width_m=2350 / 14,
 print(f"at least {agvlib.solve(wide, 'greedy').cost.floor / 160:.4f}")
 
 # %% [markdown]
+# About three times the paper's figure, for the floor alone. So its tasks cannot be spread along the
+# whole shoreline, and we make the quay only as wide as the blocks.
+#
 # ```{solution-end}
 # ```

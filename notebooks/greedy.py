@@ -16,7 +16,7 @@
 # paper's Section 4.3.1 builds half of the first population in that way. The same construction, with
 # no GA after it, is the method that the paper calls Greedy.
 
-# %%
+# %% tags=["hide-input"]
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
@@ -24,25 +24,12 @@ import seaborn as sns
 
 import agvlib
 from agvlib import GASettings
-from agvlib.book import setup, show_source
+from agvlib.book import measure, setup, show_source, summarise
 from agvlib.heuristics import decoder, operators
 from agvlib.heuristics.population import Breeder
 from agvlib.model.problem import as_problem
 
 setup()
-
-
-# %% tags=["hide-input"]
-def measure(name, variants, method="ga", instances=8):
-    methods = {label: {"method": method, "settings": s} for label, s in variants.items()}
-    return agvlib.compare(methods, [agvlib.case(name, n) for n in range(instances)], seeds=1)
-
-
-def summarise(found):
-    effort = found.runs.groupby("method", sort=False)[["generations", "evaluations"]].mean()
-    ratios = found.against(cost="avoidable")[["ratio", "low", "high"]].round(3)
-    return found.summary[["avoidable"]].join(effort.round().astype(int)).join(ratios).fillna(1)
-
 
 # %% [markdown]
 # ## Two starts, in a picture
@@ -50,7 +37,7 @@ def summarise(found):
 # Here are the 20 tasks of S7, assigned at random and assigned greedily. Each is the better of just
 # two tries, with no breeding.
 
-# %% mystnb={"image": {"alt": "Two Gantt charts of case S7. The random assignment has late tasks and long empty legs; the greedy one has fewer of both."}}
+# %% tags=["hide-input"] mystnb={"image": {"alt": "Two Gantt charts of case S7. The random assignment has late tasks and long empty legs; the greedy one has fewer of both."}, "figure": {"caption": "A random start and a greedy one."}}
 s7, two = agvlib.case("S7"), GASettings(population=2, generations=0, greedy_starts=2)
 fig, panels = plt.subplots(2, figsize=(9, 5), sharex=True)
 for ax, name, method in zip(panels, ("random", "greedy"), ("ga", "greedy"), strict=True):
@@ -75,11 +62,34 @@ for ax, name, method in zip(panels, ("random", "greedy"), ("ga", "greedy"), stri
 # Only the first step is random. Different orders give different chromosomes because the AGVs begin
 # with different batteries, and so must swap at different times.
 #
-# ## The code
+# ### In plain Python
 #
-# `construct` asks every AGV for the same `_offer` that the [decoder](decoding.py) uses.
+# The [decoder](decoding.py) can price the first $n$ tasks as a small instance of their own. The AGV
+# that adds the least is the one that makes that price lowest.
 
 # %%
+def construct(instance, turn):
+    instance = instance.with_parameters(use_all_vehicles=False)
+    tasks, genes = sorted(instance.tasks, key=lambda task: task.earliest_s), list(turn)
+    for n in range(len(turn) + 1, len(tasks) + 1):
+        so_far = agvlib.Decoder(instance.replace(tasks=tasks[:n]))
+        costs = so_far.cost([[*genes, k] for k in turn])
+        genes.append(turn[costs.argmin()])
+    return genes, costs.min()
+
+
+genes, cost = construct(s7, turn=[0, 1, 2, 3])
+print(genes, f"costs {cost:.4f} CNY at top speed")
+
+# %% tags=["remove-cell"]
+theirs = decoder.construct(decoder.as_tables(as_problem(s7)), np.arange(4))
+assert np.isclose(cost, agvlib.Decoder(s7).cost(theirs))
+
+# %% [markdown]
+# That decodes the whole beginning again for every task. The library keeps each AGV's state instead,
+# and asks it for the same `_offer` that the decoder uses.
+
+# %% tags=["hide-cell"] mystnb={"code_prompt_show": "Show the library's source", "code_prompt_hide": "Hide the library's source"}
 show_source(decoder.construct)
 
 # %% [markdown]
@@ -87,24 +97,25 @@ show_source(decoder.construct)
 #
 # With the switch on, the first population of L7 is two populations.
 
-# %% mystnb={"image": {"alt": "Costs of 25 greedy and 25 random chromosomes of case L7 on a logarithmic axis. The two groups are far apart."}}
+# %% tags=["hide-input"] mystnb={"image": {"alt": "Costs of 25 greedy and 25 random chromosomes of case L7 on a logarithmic axis. The two groups are far apart."}, "figure": {"caption": "The first population of L7. The scale is logarithmic."}}
 l7 = agvlib.case("L7")
 breeder = Breeder(as_problem(l7), np.random.RandomState(1))
 first = pd.DataFrame(
     {"greedy": breeder.feasible(25, True)[1], "random": breeder.feasible(25, False)[1]}
 )
-assert first["greedy"].max() < first["random"].min()
 
 fig, ax = plt.subplots(figsize=(7, 2))
 sns.stripplot(first, orient="h", jitter=False, alpha=0.5, size=7, log_scale=True, ax=ax)
-ax.set(xlabel="cost at top speed (CNY)", ylabel="start")
-first.agg(["min", "median", "max"]).T
+labels = ax.set(xlabel="cost at top speed (CNY)", ylabel="start")
+
+# %% tags=["remove-cell"]
+assert first["greedy"].max() < first["random"].min()
 
 # %% [markdown]
 # Every greedy chromosome beats every random one, so selection soon discards the random half. The
 # switch is `GASettings(greedy_start=True)`.
 
-# %% mystnb={"image": {"alt": "Best cost against the generation on case L7. The standard GA falls for hundreds of generations towards the cost at which the greedy start begins."}}
+# %% tags=["hide-input"] mystnb={"image": {"alt": "Best cost against the generation on case L7. The standard GA falls for hundreds of generations towards the cost at which the greedy start begins."}, "figure": {"caption": "The standard GA spends its whole run getting to where the greedy start begins."}}
 standard, greedy_start = GASettings(), GASettings(greedy_start=True)
 results = {
     name: agvlib.solve(l7, method="ga", seed=1, settings=settings)
@@ -118,7 +129,7 @@ ax = agvlib.plot_convergence(results)
 # We [measure as before](ga.py), on eight instances of a small, a medium and a large case. The third
 # variant stops at generation 0: it is the greedy start with no GA after it.
 
-# %% mystnb={"image": {"alt": "Avoidable cost with a greedy start, with and without breeding, as a ratio to the standard GA on cases S7, M2 and L7."}}
+# %% tags=["hide-input"] mystnb={"image": {"alt": "Avoidable cost with a greedy start, with and without breeding, as a ratio to the standard GA on cases S7, M2 and L7."}, "figure": {"caption": "The greedy start against the standard GA, on eight instances of each size."}}
 variants = {
     "standard GA": standard,
     "greedy start": greedy_start,
@@ -130,12 +141,14 @@ fig, panels = plt.subplots(3, figsize=(7, 5))
 for ax, (name, one) in zip(panels, found.items(), strict=True):
     one.plot(cost="avoidable", ax=ax).set_title(name, loc="left")
 
-# %%
+# %% tags=["hide-input"]
 table = pd.concat({name: summarise(one) for name, one in found.items()})
 large = table.loc["L7"]
+table
+
+# %% tags=["remove-cell"]
 assert large.loc["greedy start", "ratio"] < 1 < large.loc["greedy start", "high"]
 assert large.loc["greedy start", "evaluations"] < large.loc["standard GA", "evaluations"] / 10
-table
 
 # %% [markdown]
 # The clear gain is in effort: on L7 the greedy start needs under a tenth of the evaluations. It is
@@ -149,21 +162,25 @@ table
 budget = {"evaluations": 2000, "patience": 500}
 equal = {name: variants[name].replace(**budget) for name in ("standard GA", "greedy start")}
 table = summarise(measure("L7", equal))
-assert table.loc["greedy start", "high"] < 0.2
 table
+
+# %% tags=["remove-cell"]
+assert table.loc["greedy start", "high"] < 0.2
 
 # %% [markdown]
 # And how much is due to the breeding that follows the start? Here is the percentage by which it
 # lowers the total cost, over the eight instances.
 
-# %%
+# %% tags=["hide-input"]
 totals = pd.concat({name: one.runs for name, one in found.items()}, names=["case"]).pivot_table(
     "total", ["case", "instance"], "method"
 )
 gain = 100 * (1 - totals["greedy start"] / totals["greedy start, no breeding"])
 gain = gain.groupby("case").agg(["median", "max"]).loc[list(found)]
-assert gain.loc["L7", "median"] < 0.1
 gain.round(2)
+
+# %% tags=["remove-cell"]
+assert gain.loc["L7", "median"] < 0.1
 
 # %% [markdown]
 # On a typical large instance, next to nothing. The paper's own Table 4 agrees: in all seven of its
@@ -188,6 +205,7 @@ starts = {f"best of {n}": GASettings(greedy_starts=n) for n in (25, 1, 5, 125)}
 summarise(measure("L7", starts, instances=6, method="greedy"))
 
 # %% [markdown]
+# More starts are better, since the best of many is luckier, and one start is clearly worse than 25.
 # A verdict on "Greedy against GSAAGA" therefore depends on a number that the paper leaves out. The
 # library gives Greedy as many constructions as GSAAGA starts with.
 #
@@ -236,7 +254,9 @@ for name in ("greedy", "random"):
     print(f"{name}: {np.mean(mutants < costs.min() - 1e-12):.2%} are better")
 
 # %% [markdown]
-# A generation makes about 25 mutants, and the GA gives up after 20 generations with no gain.
+# Over a third of a random chromosome's mutants are better, but only one or two in a thousand of the
+# greedy one's. A generation makes about 25 mutants, and the GA gives up after 20 generations with
+# no gain. So it often stops before it meets a single improvement.
 #
 # ```{solution-end}
 # ```

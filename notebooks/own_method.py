@@ -15,8 +15,8 @@
 # methods of a dozen lines each, run them against the paper's on equal terms, and end with a table
 # that is ready for a paper.
 #
-# A **method** is any function `f(instance, seed)` that returns a schedule. The library does the rest:
-# it checks every schedule against the rules, prices it, and keeps the score.
+# A **method** is any function `f(instance, seed)` that returns a schedule. The library does the
+# rest: it checks every schedule against the rules, prices it, and keeps the score.
 
 # %%
 from functools import partial
@@ -24,7 +24,7 @@ from functools import partial
 import numpy as np
 
 import agvlib
-from agvlib.book import setup
+from agvlib.book import readable, setup
 
 setup()
 
@@ -34,7 +34,6 @@ setup()
 # Most ideas decide only who does what, and in which order. `from_routes` takes such orders, books a
 # slot for each swap, and chooses the cheapest speeds. Our first method deals out the tasks like
 # cards, and sends an AGV to the station first if its battery is more than half used.
-
 
 # %%
 def in_turn(instance, seed, share=0.5):
@@ -49,7 +48,7 @@ def in_turn(instance, seed, share=0.5):
 result = agvlib.solve(agvlib.case("S4"), method=in_turn)
 result
 
-# %% mystnb={"image": {"alt": "Gantt chart of case S4 with the tasks dealt to three AGVs in turn."}}
+# %% mystnb={"image": {"alt": "Gantt chart of case S4 with the tasks dealt to three AGVs in turn."}, "figure": {"caption": "Tasks dealt out in turn. The library chose the speeds."}}
 ax = agvlib.plot_gantt(result.schedule)
 
 # %% [markdown]
@@ -72,7 +71,6 @@ except agvlib.NoScheduleError as error:
 # Let us try another. From a greedy start, make 50 copies that each hand two nearby tasks to random
 # AGVs, and go on from the best copy if it is no worse.
 
-
 # %%
 def climb(instance, seed, evaluations=5000):
     rng, decoder = np.random.RandomState(seed), agvlib.Decoder(instance)
@@ -87,7 +85,6 @@ def climb(instance, seed, evaluations=5000):
         if costs.min() <= least:
             best, least = copies[costs.argmin()], costs.min()
     return decoder.schedule(best)
-
 
 # %% [markdown]
 # An infeasible chromosome costs infinity, so the loop needs no special case for it.
@@ -112,10 +109,10 @@ found = agvlib.compare(methods, instances, seeds=2, evaluations=5000)
 found.summary.drop(columns="seconds").round(2)
 
 # %% [markdown]
-# The mean `rank` is the column to trust, because it puts a failed run last; the mean costs can cover
-# only the runs that have one. The gap to the best is to the cheapest schedule that any run found. The
-# gap to the bound is large, because by default only [the quick bound](bounds.py) is used, and it sees
-# little of the delay. `bound=True` proves a strong one.
+# The mean `rank` is the column to trust, because it puts a failed run last; the mean costs can
+# cover only the runs that have one. The gap to the best is to the cheapest schedule that any run
+# found. The gap to the bound is large, because by default only [the quick bound](bounds.py) is
+# used, and it sees little of the delay. `bound=True` proves a strong one.
 #
 # Every run is a row of `found.runs`, and a failure keeps its reason:
 
@@ -125,16 +122,16 @@ found.runs.query("status != 'feasible'")[["method", "instance", "seed", "status"
 # %% [markdown]
 # ## Is the difference real?
 #
-# Divide each method's cost by GSAAGA's *on the same instance*. Each grey dot below is one such ratio,
-# and a cross is an instance with a failure. The blue dot is the typical ratio, and its line a 95%
-# interval.
+# Divide each method's cost by GSAAGA's *on the same instance*. Each grey dot below is one such
+# ratio, and a cross is an instance with a failure. The blue dot is the typical ratio, and its line
+# a 95% interval.
 
-# %% mystnb={"image": {"alt": "Cost of five methods as a ratio to GSAAGA's, with intervals. Greedy and climb are just above 1, and the others far above."}}
+# %% mystnb={"image": {"alt": "Cost of five methods as a ratio to GSAAGA's, with intervals. Greedy and climb are just above 1, and the others far above."}, "figure": {"caption": "Five methods against GSAAGA, on twelve busy instances."}}
 ax = found.plot()
 
 # %%
 tests = found.against("GSAAGA")
-tests.round(4)
+readable(tests.round(4))
 
 # %% tags=["remove-cell"]
 assert (
@@ -145,13 +142,13 @@ assert tests.loc["Greedy", "low"] < 1 and found.summary.loc["no swaps", "failed"
 
 # %% [markdown]
 # The p-values are from Wilcoxon's signed-rank test, which asks whether the ratios lean to one side
-# of 1. It uses only their ranks, so one freak instance cannot decide it, and a failure simply ranks last.
-# Five tests give luck five chances, and `p_holm` corrects for that. `found.tests` does the same for
-# every pair of methods.
+# of 1. It uses only their ranks, so one freak instance cannot decide it, and a failure simply ranks
+# last. Five tests give luck five chances, and Holm's p-value corrects for that. `found.tests` does
+# the same for every pair of methods.
 #
-# So our idea is not good enough. At equal effort `climb` is far better than the standard GA, but a few
-# percent dearer than GSAAGA. Greedy's interval contains 1, so these runs leave that question open. If
-# you now tune `climb` on these twelve instances, you will need twelve others to judge it.
+# So our idea is not good enough. At equal effort `climb` is far better than the standard GA, but a
+# few percent dearer than GSAAGA. Greedy's interval contains 1, so these runs leave that question
+# open. If you now tune `climb` on these twelve instances, you will need twelve others to judge it.
 #
 # ## The table for your paper
 
@@ -168,8 +165,8 @@ print(found.to_latex())
 # ```
 #
 # `workers=0` uses every core, and `scheduler=` [a Dask cluster](../book/rerunning.md#on-a-cluster).
-# Functions from a notebook work with both; a script needs
-# [a main guard](../book/rerunning.md#from-a-script). With a `folder`, each run is saved as it ends. Give
+# Functions from a notebook work with both; a script needs [a main
+# guard](../book/rerunning.md#from-a-script). With a `folder`, each run is saved as it ends. Give
 # the same call again, and it does only the runs that are missing or whose method you have edited.
 #
 # To see your method as a column of [Table 4](table4.py), save it in `mymodule.py` and run
@@ -183,16 +180,15 @@ print(found.to_latex())
 # ```{exercise} A particle swarm
 # :label: own-swarm
 #
-# In particle swarm optimisation each particle has a position, here a real number for each task, and a
-# velocity. The velocity is pulled towards the best position that the particle has seen, and towards
-# the best that any has. Write it, rounding positions down to get chromosomes, and compare it with the
-# standard GA.
+# In particle swarm optimisation each particle has a position, here a real number for each task, and
+# a velocity. The velocity is pulled towards the best position that the particle has seen, and
+# towards the best that any has. Write it, rounding positions down to get chromosomes, and compare
+# it with the standard GA.
 # ```
 #
 # ```{solution-start} own-swarm
 # :class: dropdown
 # ```
-
 
 # %%
 def swarm(instance, seed, evaluations=5000):
@@ -210,7 +206,7 @@ def swarm(instance, seed, evaluations=5000):
 
 
 tests = agvlib.compare({"GA": "ga", "swarm": swarm}, instances, 2, evaluations=5000).against()
-tests.round(4)
+readable(tests.round(4))
 
 # %% tags=["remove-cell"]
 assert tests.loc["swarm", "better"] == "GA"
@@ -225,8 +221,9 @@ assert tests.loc["swarm", "better"] == "GA"
 # ```{exercise} How many instances?
 # :label: own-how-many
 #
-# `agvlib.Comparison` judges any table of runs. Compare `climb` with GSAAGA on only the first 6, 9 and
-# 12 instances. What happens to the interval, and what is the least p-value that each size allows?
+# `agvlib.Comparison` judges any table of runs. Compare `climb` with GSAAGA on only the first 6, 9
+# and 12 instances. What happens to the interval, and what is the least p-value that each size
+# allows?
 # ```
 #
 # ```{solution-start} own-how-many
@@ -253,8 +250,8 @@ for count in (6, 9, 12):
 # ```{exercise} What the decoder cannot do
 # :label: own-encoding
 #
-# Give `climb` ten times the evaluations on the first six instances, and set it against the library's
-# search with only 5,000 iterations. Why does the extra effort not close the gap?
+# Give `climb` ten times the evaluations on the first six instances, and set it against the
+# library's search with only 5,000 iterations. Why does the extra effort not close the gap?
 # ```
 #
 # ```{solution-start} own-encoding
@@ -264,15 +261,15 @@ for count in (6, 9, 12):
 # %%
 unequal = {"search": {"iterations": 5000}, "climb": {"method": climb, "evaluations": 50_000}}
 tests = agvlib.compare(unequal, instances[:6], seeds=1).against()
-tests.round(4)
+readable(tests.round(4))
 
 # %% tags=["remove-cell"]
 assert tests.loc["climb", "better"] == "search"
 
 # %% [markdown]
 # Every chromosome takes its tasks in window order, and swaps only when it must. The best schedules
-# do neither, so no search over chromosomes can reach them. [The search](search.py) changes the routes
-# themselves, and with `from_routes` so can you.
+# do neither, so no search over chromosomes can reach them. [The search](search.py) changes the
+# routes themselves, and with `from_routes` so can you.
 #
 # ```{solution-end}
 # ```

@@ -21,15 +21,13 @@
 
 # %%
 import contextlib
-import html
 import tempfile
 from pathlib import Path
 
 import pandas as pd
-from IPython.display import HTML
 
 import agvlib
-from agvlib.book import data_path, setup
+from agvlib.book import data_path, replay, setup
 
 setup()
 out = Path(tempfile.mkdtemp())  # or a folder of your own
@@ -40,7 +38,7 @@ out = Path(tempfile.mkdtemp())  # or a folder of your own
 # {download}`The workbook <../book/samples/north-quay.xlsx>` has four sheets: tasks, vehicles,
 # locations and parameters. One call reads them all.
 
-# %% mystnb={"image": {"alt": "Plan of North Quay: three quay cranes, six yard blocks, and a swap station at the right-hand end of the transport area."}}
+# %% mystnb={"image": {"alt": "Plan of North Quay: three quay cranes, six yard blocks, and a swap station at the right-hand end of the transport area."}, "figure": {"caption": "North Quay, as read from the workbook."}}
 workbook = data_path("samples/north-quay.xlsx")
 terminal = agvlib.read_instance(workbook)
 ax = agvlib.plot_terminal(terminal)
@@ -94,28 +92,26 @@ result
 # below. Press **Play** or drag the slider, and point at a bar of the Gantt chart for its details.
 # A white AGV is waiting.
 
-# %%
+# %% tags=["try-it"] mystnb={"image": {"alt": "The routes of the four AGVs on the plan of North Quay."}, "figure": {"caption": "The report of that plan, with its replay."}}
 agvlib.write_report(schedule, out / "report.html")
-page = html.escape((out / "report.html").read_text(encoding="utf-8"))
-look = 'title="Schedule report" width="100%" height="900"'
-HTML(f'<div><iframe {look} srcdoc="{page}"></iframe></div>')
+replay(schedule)
 
 # %% [markdown]
 # Three more figures answer a planner's next questions. How low do the batteries run?
 
-# %% mystnb={"image": {"alt": "Energy left in each of the four AGVs over the shift. It falls with each trip and jumps back to full at a swap."}}
+# %% mystnb={"image": {"alt": "Energy left in each of the four AGVs over the shift. It falls with each trip and jumps back to full at a swap."}, "figure": {"caption": "Each battery over the shift."}}
 ax = agvlib.plot_battery(schedule)
 
 # %% [markdown]
 # How busy is the station?
 
-# %% mystnb={"image": {"alt": "The slots of the station's one robot along a time axis, with those that are taken named by their AGV."}}
+# %% mystnb={"image": {"alt": "The slots of the station's one robot along a time axis, with those that are taken named by their AGV."}, "figure": {"caption": "The one robot's slots."}}
 ax = agvlib.plot_station(schedule)
 
 # %% [markdown]
 # And where does a given AGV drive?
 
-# %% mystnb={"image": {"alt": "The plan of North Quay with the routes of AGV1 and AGV2: loaded legs solid, empty legs dotted."}}
+# %% mystnb={"image": {"alt": "The plan of North Quay with the routes of AGV1 and AGV2: loaded legs solid, empty legs dotted."}, "figure": {"caption": "Where two of the AGVs drive."}}
 ax = agvlib.plot_routes(schedule, vehicles=["AGV1", "AGV2"])
 
 # %% [markdown]
@@ -214,8 +210,8 @@ for changed in (
 #
 # A plan needs only the columns `vehicle` and `task`. Stops with no time start as early as they can,
 # legs with no speeds are driven at the limits, and the task `swap` takes the first free slot. Deal
-# the tasks out to the AGVs in turn and check the plan. Then let each AGV swap after its second task.
-# How does the cost compare with the solver's?
+# the tasks out to the AGVs in turn and check the plan. Then let each AGV swap after its second
+# task. How does the cost compare with the solver's?
 # ```
 #
 # ```{solution-start} own-rule
@@ -261,8 +257,9 @@ for x_m in (0, 160, 320):
 pd.DataFrame(rows).set_index("x (m)")
 
 # %% [markdown]
-# One seed on one shift is thin evidence for moving a building. Try more of both before you believe
-# a small difference.
+# The near end is cheapest here, by about a tenth of the avoidable cost, which is under a hundredth
+# of the total. But one seed on one shift is thin evidence for moving a building. Try more of both
+# before you believe a small difference.
 #
 # ```{solution-end}
 # ```
@@ -271,8 +268,8 @@ pd.DataFrame(rows).set_index("x (m)")
 # :label: own-lane
 #
 # Roadworks force every trip from QC1 to block D onto a detour of 20, 500 and 40 m in the three
-# areas. Add a table of distances that says so. Does the old schedule still keep the rules? What does
-# a new one cost?
+# areas. Add a table of distances that says so. Does the old schedule still keep the rules? What
+# does a new one cost?
 # ```
 #
 # ```{solution-start} own-lane
@@ -291,5 +288,9 @@ replanned = agvlib.solve(roadworks, seed=1, iterations=5000)
 print(f"before {schedule.cost.total:.4f}, replanned {replanned.cost.total:.4f}")
 
 # %% [markdown]
+# The old schedule breaks: AGVs come late to the starts that it states, and one battery is
+# overdrawn. A new plan keeps the rules, and costs about a sixth more, since the detours must still
+# be driven.
+#
 # ```{solution-end}
 # ```

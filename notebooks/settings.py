@@ -11,13 +11,15 @@
 #
 # ## The finding
 #
-# The paper's ranking of its four GAs does appear, but only in a GA with weak selection and no elitism.
-# There annealing does the selecting, and adaptive rates spare the best chromosomes. Once each GA is
-# tuned, both improvements shrink to a tenth or less, either way. The greedy start gains under every setting.
+# The paper's ranking of its four GAs does appear, but only in a GA with weak selection and no
+# elitism. There annealing does the selecting, and adaptive rates spare the best chromosomes. Once
+# each GA is tuned, both improvements shrink to a tenth or less, either way. The greedy start gains
+# under every setting.
 #
 # [The verdicts](claims.py) rest on our choices for all that the paper leaves out: the selection,
-# elitism, the rates and the temperature. Perhaps the authors chose otherwise, and their improvements
-# shine there. This page looks for such settings, first on a grid and then with a tuner.
+# elitism, the rates and the temperature. Perhaps the authors chose otherwise, and their
+# improvements shine there. This page looks for such settings, first on a grid and then with a
+# tuner.
 
 # %% tags=["hide-input"]
 import json
@@ -28,7 +30,7 @@ import pandas as pd
 import seaborn as sns
 
 import agvlib
-from agvlib.book import setup
+from agvlib.book import readable, setup
 from agvlib.comparison.statistics import centre, differences, holm, signed_rank
 from agvlib.experiments.results import recorded
 
@@ -53,9 +55,9 @@ STEPS = {
 # | stopping | after 20 generations without gain, as in the paper; or after all 500 |
 # | $T_0$ | 10 (our default), 0.3 or 0.01 times the first mean fitness |
 #
-# The paper adds its improvements one at a time, and so do we. Each cell below is the typical change in
-# avoidable cost, in percent, that one step brings. Blue is a gain. A cell is blank unless its change is
-# significant, after Holm's correction for all the cells of its panel.
+# The paper adds its improvements one at a time, and so do we. Each cell below is the typical change
+# in avoidable cost, in percent, that one step brings. Blue is a gain. A cell is blank unless its
+# change is significant, after Holm's correction for all the cells of its panel.
 
 # %% tags=["hide-input"]
 grid = recorded("ga_grid")
@@ -82,8 +84,7 @@ counts = cells.groupby(["step", "family"], sort=False).agg(
 )
 counts
 
-
-# %% tags=["hide-input"] mystnb={"image": {"alt": "Two heat maps of the change in cost that annealing brings, by selection and elitism against rates, patience and temperature. Most coloured cells are losses; the gains are where selection is weak."}}
+# %% tags=["hide-input"] mystnb={"image": {"alt": "Two heat maps of the change in cost that annealing brings, by selection and elitism against rates, patience and temperature. Most coloured cells are losses; the gains are where selection is weak."}, "figure": {"caption": "What annealing changes, in percent, under each setting."}}
 def show(step):
     fig, panels = plt.subplots(2, figsize=(7.5, 6.4), sharex=True)
     for ax, (family, part) in zip(
@@ -123,19 +124,20 @@ def show(step):
 
 show("annealing")
 
-# %% tags=["hide-input"] mystnb={"image": {"alt": "The same heat maps for adaptive rates. The gains are at high rates with mild selection, and most losses at low rates."}}
+# %% tags=["hide-input"] mystnb={"image": {"alt": "The same heat maps for adaptive rates. The gains are at high rates with mild selection, and most losses at low rates."}, "figure": {"caption": "What adaptive rates change, in percent, under each setting."}}
 show("adaptive rates")
 
 # %% [markdown]
-# Annealing gains only without elitism, and with no selection or with roulette. Such a GA drifts, and
-# refusing its worse generations is then its main source of progress. Adaptive rates gain where high
-# rates meet mild selection, since they lower the rates for the best chromosomes. Where the rates are low
-# already, lowering them further is a loss.
+# Annealing gains only without elitism, and with no selection or with roulette. Such a GA drifts,
+# and refusing its worse generations is then its main source of progress. Adaptive rates gain where
+# high rates meet mild selection, since they lower the rates for the best chromosomes. Where the
+# rates are low already, lowering them further is a loss.
 #
 # ### Where the paper's ranking appears
 #
-# The paper ranks GSAAGA, then SAAGA, then SAGA, then GA. Here are the settings under which every one of
-# the three steps is a gain, by its estimate alone, and under which all three are significant.
+# The paper ranks GSAAGA, then SAAGA, then SAGA, then GA. Here are the settings under which every
+# one of the three steps is a gain, by its estimate alone, and under which all three are
+# significant.
 
 # %% tags=["hide-input"]
 by_setting = (
@@ -149,24 +151,24 @@ ranking = by_setting.groupby(["selection", "elitism"], sort=False).agg(
 ranking.rename(columns={"by_estimate": "by estimate"})
 
 # %% [markdown]
-# All three steps are significant at once in one setting: on busy cases, with roulette, no elitism, high
-# rates, all 500 generations and $T_0 = 0.3$. Roulette without elitism is the textbook GA, and the paper
-# mentions no elitism. So its ranking is quite plausible for the GA that its authors ran.
+# All three steps are significant at once in one setting: on busy cases, with roulette, no elitism,
+# high rates, all 500 generations and $T_0 = 0.3$. Roulette without elitism is the textbook GA, and
+# the paper mentions no elitism. So its ranking is quite plausible for the GA that its authors ran.
 #
 # ## Each GA tuned
 #
-# A fair contest lets each GA have its own best settings. `python benchmarks/ga_tuning.py` gave each one
-# 40 trials of the tuner Optuna on ten large instances of a family, with 25,000 evaluations a run. These
-# are the settings that it chose; a fixed rate has equal limits.
+# A fair contest lets each GA have its own best settings. `python benchmarks/ga_tuning.py` gave each
+# one 40 trials of the tuner Optuna on ten large instances of a family, with 25,000 evaluations a
+# run. These are the settings that it chose; a fixed rate has equal limits.
 
 # %% tags=["hide-input"]
 tuned = recorded("ga_tuning")
 chosen = tuned.groupby(["family", "method"], sort=False)["settings"].first().map(json.loads)
-pd.DataFrame(chosen.to_list(), index=chosen.index).astype(object).fillna("")
+readable(pd.DataFrame(chosen.to_list(), index=chosen.index).astype(object).fillna(""))
 
 # %% [markdown]
-# The tuned GAs then ran on 105 other large instances. Each row is one step of the paper's, as a ratio of
-# avoidable costs.
+# The tuned GAs then ran on 105 other large instances. Each row is one step of the paper's, as a
+# ratio of avoidable costs.
 
 # %% tags=["hide-input"]
 steps = {
@@ -180,14 +182,15 @@ steps = pd.DataFrame(steps).T.astype(float)
 steps.round(2)
 
 # %% [markdown]
-# Every GA wants strong selection and much mutation, and the tuner makes annealing so hot that it seldom
-# acts. Annealing and adaptive rates then move the cost by a tenth at most, up in one family and down in
-# the other. The tuner's own luck, in 40 trials, is part of that. The greedy start still gains a fifth on
-# punctual cases, and half on busy ones.
+# Every GA wants strong selection and much mutation, and the tuner makes annealing so hot that it
+# seldom acts. Annealing and adaptive rates then move the cost by a tenth at most, up in one family
+# and down in the other. The tuner's own luck, in 40 trials, is part of that. The greedy start still
+# gains a fifth on punctual cases, and half on busy ones.
 #
 # ## Is the record still true?
 #
-# A tuned GA and a cell of the grid, run again as this page is built. The build fails if they differ.
+# A tuned GA and a cell of the grid, run again as this page is built. The build fails if they
+# differ.
 
 # %% tags=["hide-input"]
 cell = grid.query(
@@ -198,6 +201,7 @@ checks = [
     (cell, {"selection": "roulette", "elitism": False, "temperature": 0.3}),
     (tuned.iloc[-1], json.loads(tuned["settings"].iloc[-1]) | budget),
 ]
+pairs = []
 for row, settings in checks:
     name, seed = row["instance"].rsplit("-", 1)
     result = agvlib.solve(
@@ -206,9 +210,10 @@ for row, settings in checks:
     print(
         f"{row['method']} on {row['instance']}: recorded {row['total']:.6f}, fresh {result.cost.total:.6f}"
     )
-    np.testing.assert_allclose(result.cost.total, row["total"], rtol=1e-6)
+    pairs.append((result.cost.total, row["total"]))
 
 # %% tags=["remove-cell"]
+np.testing.assert_allclose(*zip(*pairs, strict=True), rtol=1e-6)
 assert steps.drop("greedy start", level=1)["ratio"].between(0.9, 1.11).all()
 assert (steps.xs("greedy start", level=1)["high"] < 0.85).all()
 gains = cells[cells["gain"]].groupby("step")
@@ -229,8 +234,8 @@ assert by_setting.index[by_setting["gain"]].tolist() == [
 # ```{exercise} A gain, but over what?
 # :label: settings-best
 #
-# Take the settings under which annealing is a clear gain on the busy cases. How does SAGA's median cost
-# there compare with the standard GA's at our defaults?
+# Take the settings under which annealing is a clear gain on the busy cases. How does SAGA's median
+# cost there compare with the standard GA's at our defaults?
 # ```
 #
 # ```{solution-start} settings-best
@@ -246,8 +251,8 @@ print(f"SAGA where it gains: {helped['cost'].min():.1f} to {helped['cost'].max()
 print(f"the standard GA at our defaults: {default['avoidable'].median():.1f}")
 
 # %% [markdown]
-# Even with its gain, SAGA costs twice as much or more. An improvement to a weak algorithm can be real,
-# and still be worth less than a better choice of its plain settings.
+# Even with its gain, SAGA costs twice as much or more. An improvement to a weak algorithm can be
+# real, and still be worth less than a better choice of its plain settings.
 #
 # ```{solution-end}
 # ```

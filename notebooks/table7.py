@@ -9,7 +9,13 @@
 # %% [markdown]
 # # Table 7: fixed and variable speed
 #
-# ## Overview
+# ## The finding
+#
+# **The paper's Table 7 measures what speed limits cost, and not what speed control saves.** Speed
+# control itself saves about 1%. And with good schedules the table's ranking turns round: on the two
+# larger cases, variable speed beats every fixed one.
+#
+# ## The experiment
 #
 # The paper compares its speed control with driving at one fixed speed everywhere. Its 5 and 6 m/s
 # are above the limits for a loaded AGV, and its 4 m/s is above two of them, so a fixed speed here
@@ -19,21 +25,21 @@
 # take 10, and make the others similarly busy: 2 AGVs for 20 tasks and 5 for 80. There are five
 # instances of each, with ten seeds of GSAAGA and one of the search.
 
-# %% tags=["parameters"]
+# %% tags=["parameters", "hide-cell"] mystnb={"code_prompt_show": "Show the parameters", "code_prompt_hide": "Hide the parameters"}
 cases = ""  # to run afresh, such as "V80" or "all"; with none, the recorded results are read
 methods = ""  # such as "gsaaga" or "heuristics"
 workers = 0  # processes; 0 is one for each core
 scheduler = ""  # the address of a Dask cluster
 folder = "runs"  # where fresh results go
 
-# %%
+# %% tags=["hide-input"]
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import seaborn as sns
 
 import agvlib
-from agvlib.book import setup
+from agvlib.book import readable, setup
 from agvlib.experiments.notebooks import parameters
 from agvlib.experiments.results import recompute, recorded, results
 from agvlib.experiments.verdicts import in_words
@@ -53,14 +59,14 @@ for frame in (rows, paper):
 # *Diff.* is the paper's measure, with its sign kept: the fixed speed's cost above the variable
 # speed's, in percent.
 
-# %%
+# %% tags=["hide-input"]
 both = pd.concat([paper, rows], ignore_index=True)
 table = both.groupby(["tasks", "speed", "method"], observed=True)["total"].mean().unstack()
 table = table[["the paper's", "gsaaga", "search"]]
 diff = 100 * (table.div(table.xs("variable", level="speed"), level="tasks") - 1)
-pd.concat({"cost": table.round(3), "Diff. (%)": diff.round(1)}, axis=1)
+readable(pd.concat({"cost (CNY)": table.round(3), "Diff. (%)": diff.round(1)}, axis=1))
 
-# %% mystnb={"image": {"alt": "Total cost on a logarithmic axis at each fixed speed and at variable speed, for 20, 80 and 160 tasks."}}
+# %% tags=["hide-input"] mystnb={"image": {"alt": "Total cost on a logarithmic axis at each fixed speed and at variable speed, for 20, 80 and 160 tasks."}, "figure": {"caption": "Cost at each fixed speed, and with speed control within the limits."}}
 keys = ["tasks", "speed", "method", "instance"]
 per_instance = (
     both.fillna({"instance": 0}).groupby(keys, observed=True)["total"].mean().reset_index()
@@ -68,7 +74,7 @@ per_instance = (
 fig, panels = plt.subplots(1, 3, figsize=(8.5, 3.2), sharey=True)
 for ax, (tasks, group) in zip(panels, per_instance.groupby("tasks"), strict=True):
     sns.pointplot(
-        group, x="speed", y="total", hue="method", markers=["o", "X", "s"], errorbar=("pi", 100),
+        group.replace({"gsaaga": "GSAAGA"}), x="speed", y="total", hue="method", markers=["o", "X", "s"], errorbar=("pi", 100),
         dodge=0.4, linestyle="none", linewidth=1.3, legend=tasks == 20, ax=ax,
     )  # fmt: skip
     ax.set(title=f"{tasks} tasks", xlabel="speed (m/s)", ylabel="total cost (CNY)", yscale="log")
@@ -79,9 +85,9 @@ for ax, (tasks, group) in zip(panels, per_instance.groupby("tasks"), strict=True
 # ## What speed control itself is worth
 #
 # The fair comparison keeps the limits and the routes, and asks only whether to drive at the limit
-# or below it. The column `last_best` is GSAAGA's cost at the limits, before speed control.
+# or below it.  Here is what that saves on GSAAGA's routes.
 
-# %%
+# %% tags=["hide-input"]
 own = rows[(rows["method"] == "gsaaga") & (rows["speed"] == "variable")]
 saved = own["last_best"] - own["total"]
 shares = {
@@ -93,16 +99,15 @@ pd.DataFrame(shares).groupby(own["tasks"]).mean().round(2)
 # %% [markdown]
 # It is small because the weight of a loaded AGV, and not its speed, uses [most of the
 # energy](energy.py). [The trade-off](tradeoff.py) shows what it takes to save more.
-
-# %% [markdown]
+#
 # ## Do the conclusions hold?
 #
 # These are the paper's claims on this table, judged on GSAAGA's schedules of 100 other instances.
 # [What reproduces](claims.py) gives the rules, and says which verdicts survive a better solver.
 
-# %%
+# %% tags=["hide-input"]
 verdicts = in_words(recorded("verdicts").query("claim.str.startswith('V')"))
-verdicts.drop(columns=["family", "n"])
+verdicts.drop(columns=["family", "n", "rule"])
 
 # %% tags=["remove-cell"]
 # The paragraph below describes the record, and rests on these.
@@ -119,17 +124,16 @@ if not cases and not methods:
 #
 # A sample of the rows, run again as this page is built. The build fails if they differ.
 
-# %%
+# %% tags=["hide-input"]
 sample = recompute(rows[rows["method"] == "gsaaga"])
-sample
+readable(sample)
 
 # %% tags=["remove-cell"]
 np.testing.assert_allclose(sample["fresh"], sample["recorded"], rtol=1e-6)
 
 # %% [markdown]
 # ## Exercises
-
-# %% [markdown]
+#
 # ```{exercise} CO₂ and speed
 # :label: table7-co2
 #
@@ -146,14 +150,17 @@ co2 = rows[rows["method"] == "search"].pivot_table("co2_kg", "tasks", "speed", o
 (100 * (co2["6"] / co2["3"] - 1)).to_frame("rise (%)")
 
 # %% [markdown]
+# Twice the speed is four times the drag, yet CO₂ rises by under a tenth. Drag is a small part of a
+# loaded AGV's energy.
+#
 # ```{solution-end}
 # ```
 #
 # ```{exercise} Which limit to raise?
 # :label: table7-limit
 #
-# A terminal could raise the loaded limit by 1 m/s in one area. Try each on 80 tasks with only
-# 4 AGVs.
+# A terminal could raise the loaded limit by 1 m/s in one area. Try each on 80 tasks with only 4
+# AGVs. Take care that the search's luck does not decide the answer.
 # ```
 #
 # ```{solution-start} table7-limit
@@ -162,16 +169,23 @@ co2 = rows[rows["method"] == "search"].pivot_table("co2_kg", "tasks", "speed", o
 
 # %%
 instance = agvlib.generate(80, 4, 4, 8, use_all_vehicles=True)
-raised = {"none": (3, 4, 3), "apron": (4, 4, 3), "transport": (3, 5, 3), "block": (3, 4, 4)}
-costs = {
-    area: agvlib.solve(
-        instance.with_parameters(loaded_limits_m_s=limits), iterations=30_000
-    ).cost.total
-    for area, limits in raised.items()
-}
-pd.Series(costs).to_frame("total cost")
+base = agvlib.solve(instance, iterations=100_000).schedule
+raised = {"apron": (4, 4, 3), "transport": (3, 5, 3), "block": (3, 4, 4)}
+saved = {}
+for area, limits in raised.items():
+    same_routes = base.replace(instance=instance.with_parameters(loaded_limits_m_s=limits))
+    saved[area] = 100 * (1 - agvlib.control_speeds(same_routes).cost.total / base.cost.total)
+pd.Series(saved).to_frame("cost saved (%)").round(1)
+
+# %% tags=["remove-cell"]
+assert min(saved.values()) >= 0 and max(saved, key=saved.get) == "transport"
 
 # %% [markdown]
+# The transport area, where a loaded AGV drives most of its metres. A higher limit only adds
+# choices, so it can never make the optimum dearer. Separate searches could still show that, by
+# luck. So we keep one set of routes and choose its speeds again, exactly. New routes might save
+# more.
+#
 # ```{solution-end}
 # ```
 #
@@ -192,5 +206,9 @@ for alpha in (0.098, 0):
     print(f"alpha = {alpha}: {1 - run.cost.total / run.history['best'].iloc[-1]:.1%}")
 
 # %% [markdown]
+# Without the mass term all energy is drag, and slow driving removes most of it. So whether speed
+# control is worth a few percent or three quarters depends on a term that the paper [has in one
+# equation and drops in another](errata.py).
+#
 # ```{solution-end}
 # ```

@@ -9,7 +9,13 @@
 # %% [markdown]
 # # CO₂ against delay
 #
-# ## Overview
+# ## The finding
+#
+# **Scheduling has little CO₂ to give.** Hours of delay buy a few percent, because the weight of the
+# containers sets a floor. Cutting emissions by much takes cleaner electricity or shorter trips, and
+# not slower AGVs.
+#
+# ## The experiment
 #
 # The objective adds two things that a terminal may not want to add: tonnes of CO₂ and hours of
 # delay. The prices decide between them. At the paper's prices one second of delay costs as much as
@@ -19,20 +25,20 @@
 # solve each version. That traces the schedules at which neither can fall without the other rising.
 # There is a small fleet (V80: 80 tasks, 5 AGVs) and an ample one (L3: 160 tasks, 18 AGVs).
 
-# %% tags=["parameters"]
+# %% tags=["parameters", "hide-cell"] mystnb={"code_prompt_show": "Show the parameters", "code_prompt_hide": "Hide the parameters"}
 cases = ""  # to run afresh, such as "L3" or "all"; with none, the recorded results are read
 methods = ""  # such as "gsaaga" or "heuristics"
 workers = 0  # processes; 0 is one for each core
 scheduler = ""  # the address of a Dask cluster
 folder = "runs"  # where fresh results go
 
-# %%
+# %% tags=["hide-input"]
 import matplotlib.pyplot as plt
 import numpy as np
 import seaborn as sns
 
 import agvlib
-from agvlib.book import setup
+from agvlib.book import readable, setup
 from agvlib.experiments.notebooks import parameters
 from agvlib.experiments.results import recompute, results
 
@@ -49,7 +55,7 @@ print(f"At Table 2's prices, a second of delay costs as much as {grams:.0f} g of
 # For each price we keep the better of two seeds. The dashed line is the floor: the CO₂ of the
 # loaded legs at the lowest speed.
 
-# %% mystnb={"image": {"alt": "CO2 against total delay for two cases as the price of CO2 rises. CO2 falls a little toward a floor while delay grows by orders of magnitude."}}
+# %% tags=["hide-input"] mystnb={"image": {"alt": "CO2 against total delay for two cases as the price of CO2 rises. CO2 falls a little toward a floor while delay grows by orders of magnitude."}, "figure": {"caption": "CO₂ against delay as the price of CO₂ rises. The scale of delay is logarithmic."}}
 best = rows.loc[rows.groupby(["case", "co2_price_per_t"], sort=False)["total"].idxmin()].copy()
 best["floor_kg"] = 1000 * (best["total"] - best["avoidable"]) / best["co2_price_per_t"]
 best["delay_min"] = best["delay_s"] / 60
@@ -64,23 +70,22 @@ for ax, (name, curve) in zip(panels, best.groupby("case", sort=False), strict=Tr
     ax.set_xlim(-0.3, 2 * curve["delay_min"].max())
     ax.margins(y=0.15)
 
-# %%
+# %% tags=["hide-input"]
 table = best.set_index(["case", "co2_price_per_t"])[["co2_kg", "delay_min", "swaps"]]
 first = table.groupby("case")["co2_kg"].transform("first")
-table.assign(**{"CO2 saved (%)": 100 * (1 - table["co2_kg"] / first)}).round(2)
+readable(table.assign(**{"CO2 saved (%)": 100 * (1 - table["co2_kg"] / first)}).round(2))
 
-# %%
+# %% tags=["hide-input"]
 for name, curve in best.groupby("case", sort=False):
     most = 1 - curve["floor_kg"].iloc[0] / curve["co2_kg"].iloc[0]
     print(f"{name}: no schedule, however late, saves more than {most:.1%} of the first row's CO2")
 
 # %% [markdown]
-# Scheduling has little CO₂ to give. The containers must be carried, and their weight sets the
-# floor. Cutting emissions by much takes cleaner electricity or shorter trips, and not slower AGVs.
+# Nothing moves until CO₂ costs hundreds of times the paper's price. After that, each step buys less
+# CO₂ with more delay.
 #
 # ## Exercises
-
-# %% [markdown]
+#
 # ```{exercise} The price of a kilogram
 # :label: tradeoff-price
 #
@@ -93,12 +98,11 @@ for name, curve in best.groupby("case", sort=False):
 
 # %%
 steps = table.loc["L3"].diff().dropna()
-(steps["delay_min"] / -steps["co2_kg"]).round(1).to_frame("minutes a kilogram")
+readable((steps["delay_min"] / -steps["co2_kg"]).round(1).to_frame("minutes a kilogram"))
 
 # %% [markdown]
-# On an exact curve this would only rise. Where it does not, the search has missed the optimum by
-# more than the step is worth.
-#
+# The price climbs from a few minutes a kilogram to thousands. On an exact curve it would only rise.
+# Where it does not, the search has missed the optimum by more than the step is worth.
 #
 # ```{solution-end}
 # ```
@@ -127,6 +131,9 @@ print(
 )
 
 # %% [markdown]
+# Emissions are in proportion to the grid's, so half the factor is half the CO₂. No schedule can
+# save a tenth as much. The terminal's power contract matters more than its algorithm.
+#
 # ```{solution-end}
 # ```
 #
@@ -142,11 +149,14 @@ print(
 
 # %%
 sample = recompute(rows[rows["case"] == "V80"], count=1)
-sample
+readable(sample)
 
 # %% tags=["remove-cell"]
 np.testing.assert_allclose(sample["fresh"], sample["recorded"], rtol=1e-6)
 
 # %% [markdown]
+# They are equal. These runs have a budget of iterations and a seed, so they repeat exactly on any
+# machine. A run with a time limit would not.
+#
 # ```{solution-end}
 # ```

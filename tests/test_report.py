@@ -1,4 +1,5 @@
 import re
+from itertools import combinations
 
 import pandas as pd
 import pytest
@@ -69,6 +70,21 @@ def test_play_runs_to_the_end(show):
     page.click("#play")
     page.wait_for_function("document.getElementById('clock').textContent === '00:00:40'")
     page.wait_for_selector("#play:text('Play')")
+
+
+def test_no_two_names_overlap_in_the_replay(show):
+    page = show(agvlib.solve(agvlib.case("M3"), "greedy").schedule)
+    boxes = """second => {
+        seek(second);
+        return [...document.querySelectorAll('#map text')]
+            .filter(text => text.style.visibility != 'hidden' && text.getBBox().width)
+            .map(text => text.getBoundingClientRect()).map(b => [b.left, b.right, b.top, b.bottom]);
+    }"""
+    for second in range(0, 2400, 100):
+        found = page.evaluate(boxes, second)
+        assert len(found) >= 25
+        for a, b in combinations(found, 2):
+            assert min(a[1] - b[0], b[1] - a[0], a[3] - b[2], b[3] - a[2]) < 2
 
 
 def test_ids_stay_text(show):

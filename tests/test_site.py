@@ -10,6 +10,7 @@ from functools import cache, partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
+from zipfile import ZipFile
 
 import jupytext
 import nbformat
@@ -25,7 +26,7 @@ ROOT = SOURCES.parent
 SITE = Path(os.environ.get("AGVLIB_SITE", ROOT / "_build" / "html"))
 PAGES = re.findall(r"(?:root|file): (\S+)", (ROOT / "_toc.yml").read_text(encoding="utf-8"))
 CHAPTERS = [Path(name).name for name in PAGES if name.startswith("notebooks/")]
-EXTENSION = runpy.run_path(str(ROOT / "book" / "_ext" / "chapters.py"))
+EXTENSION = runpy.run_path(str(ROOT / "book" / "_ext" / "downloads.py"))
 PHONE = {"width": 375, "height": 700}
 
 built = pytest.mark.skipif(
@@ -118,6 +119,29 @@ def test_page_has_alt_text_and_no_stray_output(name):
 
 
 @built
+@pytest.mark.parametrize("name", CHAPTERS)
+def test_each_figure_has_a_numbered_caption(name):
+    article = soup(SITE / "notebooks" / f"{name}.html").article
+    for picture in article.select("img, .try-it, iframe"):
+        number = picture.find_parent("figure").select_one("figcaption .caption-number")
+        assert re.fullmatch(r"Fig\. \d+\.\d+", number.text.strip())
+
+
+@built
+def test_a_long_page_has_its_contents_beside_it_on_a_laptop(page, address):
+    page.goto(f"{address}/notebooks/mip.html")
+    box = page.locator(".bd-sidebar-secondary a[href='#the-compact-form']").bounding_box()
+    assert box["x"] > 1000 and box["x"] + box["width"] <= 1280
+
+
+@built
+def test_the_course_has_every_students_notebook_and_the_site_no_worked_answer():
+    with ZipFile(SITE / "_static" / "course.zip") as course:
+        assert sorted(course.namelist()) == sorted(f"course/{name}.ipynb" for name in CHAPTERS)
+    assert not list(SITE.rglob("*guide_*"))
+
+
+@built
 def test_no_internal_link_is_broken():
     broken = []
     for path in (SITE / f"{name}.html" for name in PAGES):
@@ -175,6 +199,11 @@ def test_chapter_offers_its_code_as_a_notebook(name):
     code = code_of(jupytext.read(SOURCES / f"{name}.py"))
     assert code_of(notebook)[-len(code) :] == code  # which nbval runs, in an empty folder
     assert not [cell.source for cell in notebook.cells if "```{" in cell.source]
+
+    (link,) = page.select("a.btn-download-student-button")
+    student = nbformat.read(SITE / "notebooks" / link["href"], as_version=4)
+    numbers = re.findall(r"Exercise \d+\.\d+", "".join(cell.source for cell in student.cells))
+    assert numbers == [number.text.strip() for number in page.select(".exercise .caption-number")]
 
     launches = [a["href"] for a in page.select(".dropdown-launch-buttons a")]
     published = "%pip install" in notebook.cells[0].source

@@ -25,7 +25,7 @@ jobs:
           python-version: "3.11"
       # The launch buttons take their address from GITHUB_REPOSITORY, which Actions sets.
       - run: python make.py book
-      - run: python make.py test tests/test_site.py
+      - run: python make.py test tests/test_site.py tests/test_try_it.py
         env:
           CHROMIUM: google-chrome
       - uses: actions/upload-pages-artifact@v5
@@ -36,7 +36,7 @@ jobs:
           mkdir _build/launch
           cp _build/html/_sources/notebooks/*.ipynb .github/binder/runtime.txt _build/launch
           cp pins.txt _build/launch/requirements.txt
-          echo "agvlib[gurobi] @ git+https://github.com/$GITHUB_REPOSITORY@$GITHUB_SHA" \
+          echo "agvlib[charts,gurobi] @ git+https://github.com/$GITHUB_REPOSITORY@$GITHUB_SHA" \
             >> _build/launch/requirements.txt
       - uses: actions/upload-artifact@v7
         with:

@@ -17,6 +17,7 @@ import papermill
 from jupyter_client.manager import AsyncKernelManager
 from jupyter_core.utils import run_sync
 
+from agvlib.book.plain import as_notebook
 from agvlib.comparison.pools import RESUME
 from agvlib.errors import InputError
 from agvlib.experiments.kernel import COMPILING, this_python
@@ -86,7 +87,7 @@ def execute(source: Path, values: dict[str, Any], stderr: Relay) -> str:
     options = {"km": kernel, "progress_bar": False, "stderr_file": stderr}
     try:
         with this_python(), kernel.watched():
-            notebook = papermill.execute_notebook(jupytext.read(source), None, values, **options)
+            notebook = papermill.execute_notebook(as_notebook(source), None, values, **options)
     except papermill.PapermillExecutionError as error:
         if error.ename in ("InputError", "SolverError"):
             raise InputError(error.evalue) from error

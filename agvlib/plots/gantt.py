@@ -38,7 +38,10 @@ def bars(schedule: Schedule) -> Iterator[Bar]:
 
 
 def plot_gantt(schedule: Schedule, ax: Axes | None = None) -> Axes:
-    """Draw what each AGV does over time. A gap is a wait; a task too short for its id has none."""
+    """Draw what each AGV does over time. A gap is a wait; a task too short for its id has none.
+
+    A delay runs from the end of a task's window, and turns up into that task where it starts.
+    """
     rows = {vehicle.id: row for row, vehicle in enumerate(schedule.instance.vehicles)}
     ax = axes(ax, 11 if len(rows) > 8 else 9, min(1.4 + 0.28 * len(rows), 20))
     every, drawn = list(bars(schedule)), {}
@@ -55,6 +58,10 @@ def plot_gantt(schedule: Schedule, ax: Axes | None = None) -> Axes:
                 linewidth=0 if kind in SHAPES else 0.4,
                 label=kind,
             )
+    late = [bar.visit for bar in every if bar.kind == "delay"]
+    heights = [rows[visit.vehicle] for visit in late]
+    tops, feet = ([height + shift for height in heights] for shift in (-0.33, 0.47))
+    ax.vlines([visit.start_s for visit in late], tops, feet, COLOURS["delay"], linewidth=1.5)
     step = 1 + len(rows) // 100
     ax.set_yticks(range(0, len(rows), step), list(rows)[::step], **literal())
     ax.set(xlabel="time (s)", ylabel="AGV", ylim=(max(len(rows), 1) - 0.4, -0.6), axisbelow=True)
@@ -67,6 +74,7 @@ def plot_gantt(schedule: Schedule, ax: Axes | None = None) -> Axes:
             for bar in every
             if bar.kind not in SHAPES
         ],
+        {visit.task or "": f" +{visit.delay_s:.0f} s" for visit in late if visit.delay_s >= 0.5},
     )
     return ax
 

@@ -66,12 +66,19 @@ def legend_beside(ax: Axes, entries: dict[str, Any]) -> None:
         legend(ax, entries, ncols=1 + (len(entries) > 14), **placing)
 
 
-def label_bars(ax: Axes, bars: list[tuple[float, float, float, str]]) -> None:
-    """Write each ``(start, end, row, text)`` inside its bar, as large as fits, or not at all."""
+def label_bars(
+    ax: Axes, bars: list[tuple[float, float, float, str]], notes: dict[str, str] | None = None
+) -> None:
+    """Write each ``(start, end, row, text)`` inside its bar, as large as fits, or not at all.
+
+    A text is followed by its entry in `notes`, where there is room.
+    """
     left, right = ax.get_xlim()
     points_per_unit = ax.bbox.width / ax.figure.dpi * 72 / (right - left)
     for start, end, row, text in bars:
-        size = min(9, (end - start) * points_per_unit / (0.6 * len(text)))
+        room, longer = (end - start) * points_per_unit / 0.6, text + (notes or {}).get(text, "")
+        text = longer if room / len(longer) >= 6.5 else text
+        size = min(9, room / len(text))
         if size >= 4:
             look = literal()
             look.update(ha="center", va="center", in_layout=False, clip_on=True)

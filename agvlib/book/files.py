@@ -1,4 +1,4 @@
-"""What the book's chapters share: their look, the library's source and the recorded results."""
+"""The library's source and the book's data, wherever they are installed."""
 
 import inspect
 import textwrap
@@ -7,26 +7,6 @@ from typing import Any
 
 from agvlib.compiled import PACKAGE
 from agvlib.errors import InputError, unknown
-from agvlib.plots.style import PALETTE
-
-
-def setup() -> None:
-    """Set the style of figures and tables. Each chapter calls this once."""
-    import pandas as pd
-    import seaborn as sns
-
-    figures = {
-        "figure.figsize": (7, 3.6),
-        "figure.dpi": 110,
-        "figure.constrained_layout.use": True,
-        "axes.spines.top": False,
-        "axes.spines.right": False,
-        "legend.frameon": False,
-    }
-    sns.set_theme("notebook", "ticks", list(PALETTE), "DejaVu Sans", font_scale=0.85, rc=figures)
-    # Nothing is elided, so that the tests compare every number of a table.
-    pd.set_option("display.max_rows", 250, "display.max_columns", 50, "display.width", 200)
-    pd.set_option("display.max_colwidth", None, "display.precision", 4)
 
 
 class Source:

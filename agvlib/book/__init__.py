@@ -1,0 +1,21 @@
+"""What the book's chapters share. None of it is needed to solve an instance."""
+
+from agvlib.book.files import PACKAGE, Source, data_path, show_source
+from agvlib.book.interactive import gantt_chart, gantt_columns, replay, try_it
+from agvlib.book.looks import readable, setup
+from agvlib.book.measuring import measure, summarise
+
+__all__ = [
+    "PACKAGE",
+    "Source",
+    "data_path",
+    "gantt_chart",
+    "gantt_columns",
+    "measure",
+    "readable",
+    "replay",
+    "setup",
+    "show_source",
+    "summarise",
+    "try_it",
+]

@@ -1,0 +1,78 @@
+"""The students' notebooks, and the assignments with their worked answers."""
+
+import re
+import subprocess
+import sys
+
+import jupytext
+import nbformat
+import pytest
+
+from agvlib.book.plain import as_notebook
+from tests.marking import NAMES, answer_in, guide, mark, starter
+from tests.refresh import SOURCES, chapters
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_the_worked_answer_earns_full_marks(name):
+    text = mark(name, answer_in(guide(name)))
+    assert "passed" in text and "not yet" not in text and "marks: 40 of 40" in text
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_the_starter_does_not(name, tmp_path):
+    nbformat.write(starter(name), tmp_path / "student.ipynb")
+    command = [sys.executable, "-m", "tests.marking", name, "absent.ipynb", tmp_path / "student.ipynb"]
+    text = subprocess.run(command, cwd=SOURCES.parent, capture_output=True, text=True).stdout
+    assert "cannot be read" in text and "not yet" in text
+    assert int(re.search(r"marks: (\d+) of 40", text)[1]) <= 20
+
+
+@pytest.mark.parametrize("name", chapters())
+def test_a_students_notebook_has_an_empty_cell_for_each_exercise_and_no_solution(name):
+    source = (SOURCES / f"{name}.py").read_text(encoding="utf-8")
+    notebook = as_notebook(SOURCES / f"{name}.py", "4.", solutions=False)
+    text, exercises = "\n".join(cell.source for cell in notebook.cells), source.count("{exercise}")
+    numbers = re.findall(r"\*\*Exercise 4\.(\d+): ", text)
+    assert numbers == [str(n + 1) for n in range(exercises)]
+    assert sum(not cell.source for cell in notebook.cells) == exercises
+    for solution in re.findall(r"\{solution-start\}.*?# ```(.*?)# ```\{solution-end", source, re.S):
+        assert max(solution.splitlines(), key=len).lstrip("# ") not in text
+
+    # Nothing that is left needs a name from a cell that was taken out.
+    code = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "code")
+    lint = [sys.executable, "-m", "ruff", "check", "--isolated", "--select", "F821", "-"]
+    assert subprocess.run(lint, input=code.encode()).returncode == 0
+
+
+@pytest.mark.parametrize("name", chapters())
+def test_a_notebook_has_no_raw_markup_and_its_links_lead_to_pages(name, monkeypatch):
+    def prose(**options):
+        cells = as_notebook(SOURCES / f"{name}.py", **options).cells
+        return "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
+
+    def links(text):
+        return re.findall(r"\]\(([^)]+)\)", text)
+
+    monkeypatch.delenv("GITHUB_REPOSITORY", raising=False)
+    monkeypatch.delenv("AGVLIB_BOOK_URL", raising=False)
+    assert not re.search(r"```\{|\{\w+\}`|^:\w+:", prose(), re.M) and links(prose()) == []
+    assert {link.removesuffix(".ipynb") for link in links(prose(together=True))} <= set(chapters())
+
+    monkeypatch.setenv("AGVLIB_BOOK_URL", "https://example.org/book/")
+    toc = (SOURCES.parent / "_toc.yml").read_text(encoding="utf-8")
+    pages = {f"https://example.org/book/{p}.html" for p in re.findall(r"(?:root|file): (\S+)", toc)}
+    found = links(prose())
+    assert {link.partition("#")[0] for link in found} <= pages
+    assert len(found) == len(links((SOURCES / f"{name}.py").read_text(encoding="utf-8")))
+
+
+@pytest.mark.parametrize("name", chapters())
+def test_every_solution_explains_and_no_assert_shows(name):
+    notebook = jupytext.read(SOURCES / f"{name}.py")
+    prose = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
+    for words in re.findall(r"\{solution-start\}.*?```(.*?)```\{solution-end", prose, re.S):
+        assert len(words.split()) >= 12
+    for cell in notebook.cells:
+        if cell.cell_type == "code" and "remove-cell" not in cell.metadata.get("tags", ()):
+            assert not re.search(r"^\s*(assert |np\.testing)", cell.source, re.M)
