@@ -23,7 +23,6 @@ import numpy as np
 import pandas as pd
 import seaborn as sns
 
-import agvlib
 from agvlib import GASettings
 from agvlib.book import measure, readable, setup, show_source, summarise
 from agvlib.heuristics.genetic import SWITCHES
@@ -77,6 +76,7 @@ labels = ax.set(xlabel="fitness (1/CNY)", ylabel="probability of mutation", ylim
 #
 # They are 0.6 and 1 for crossover, and 0.2 and 0.8 for mutation.
 
+
 # %%
 def improved(g, fit, low, high):
     middle = (low + high) / 2
@@ -90,7 +90,9 @@ for name, g in (("worst", 1), ("average", 1.5), ("best", 2)):
 
 # %% tags=["remove-cell"]
 assert (default.crossover, default.mutation) == ((0.6, 1), (0.2, 0.8))
-assert np.allclose([improved(g, fit, 0.2, 0.8) for g in fit], rate("improved", fit, fit, (0.2, 0.8)))
+assert np.allclose(
+    [improved(g, fit, 0.2, 0.8) for g in fit], rate("improved", fit, fit, (0.2, 0.8))
+)
 
 # %% [markdown]
 # Both rules are straight lines between two or three points, so the library draws them with

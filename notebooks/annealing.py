@@ -64,6 +64,7 @@ labels = ax.set(xlabel="children's mean fitness (parents' = 1)", ylabel="probabi
 #
 # By default it is 10, and the cooling rate is 0.99.
 
+
 # %%
 def accept(parents_fitness, children_fitness, temperature):
     return min(1, np.exp((children_fitness - parents_fitness) / temperature))

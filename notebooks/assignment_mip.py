@@ -28,14 +28,14 @@
 # Your model will be marked on other instances and promises.
 
 # %%
-from itertools import  permutations
+from itertools import permutations
 
 import highspy
 import numpy as np
 
 import agvlib
-from agvlib.model.checker import leg_metres
 from agvlib.book import setup
+from agvlib.model.checker import leg_metres
 
 setup()
 
@@ -44,11 +44,13 @@ def report(checks):
     for name, passed in checks.items():
         print("passed: " if passed else "not yet:", name)
 
+
 # %% [markdown]
 # ## The model
 #
 # This is the chapter's small model: two AGVs, one speed and no batteries. To keep it short, the
 # cost is the delay alone, in seconds.
+
 
 # %%
 def day(number):
@@ -56,7 +58,10 @@ def day(number):
     instance = agvlib.generate(7, 2, 2, 4, seed=number, yard=agvlib.Yard(handling_s=90))
     tasks, t = instance.tasks, {}
     for (i, a), (j, b) in permutations(enumerate(tasks), 2):
-        legs = leg_metres(instance, a.origin, a.destination), leg_metres(instance, a.destination, b.origin)
+        legs = (
+            leg_metres(instance, a.origin, a.destination),
+            leg_metres(instance, a.destination, b.origin),
+        )
         t[i, j] = a.handling_s + np.sum(legs) / 4
     return tasks, t
 
@@ -84,21 +89,25 @@ def least_delay(tasks, t, cap_s, most_late):
     solved = model.getModelStatus() == highspy.HighsModelStatus.kOptimal
     return model.getObjectiveValue() if solved else np.inf
 
+
 # %% [markdown]
 # ## Your change
 #
 # `delay` is the list of the tasks' delay variables. `model.addBinary()` makes a new binary
 # variable, and `model.addConstr` adds a constraint.
 
+
 # %% tags=["answer"]
 # Your work
 def add_promises(model, delay, cap_s, most_late):
     pass
 
+
 # %% [markdown]
 # ## Self-check
 #
 # Seven tasks are few enough to try every schedule, which needs no MIP. Your optimum must agree.
+
 
 # %%
 def every_schedule(tasks, t):

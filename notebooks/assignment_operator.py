@@ -34,8 +34,8 @@ from functools import partial
 import numpy as np
 
 import agvlib
-from agvlib.heuristics import operators
 from agvlib.book import setup
+from agvlib.heuristics import operators
 
 setup()
 
@@ -44,11 +44,13 @@ def report(checks):
     for name, passed in checks.items():
         print("passed: " if passed else "not yet:", name)
 
+
 # %% [markdown]
 # ## The GA
 #
 # This is the standard GA with its mutation left open. It sorts the tasks by their windows, so
 # **neighbouring genes are neighbours in time**. Every run prices the same number of chromosomes.
+
 
 # %%
 def ga(instance, seed, mutation, evaluations=3000):
@@ -77,10 +79,12 @@ def against_the_paper(mutation, numbers, case="M2-busy"):
     methods = {"paper": partial(ga, mutation=exchange_two), "mine": partial(ga, mutation=mutation)}
     return agvlib.compare(methods, [agvlib.case(case, 1000 + n) for n in numbers], seeds=1)
 
+
 # %% [markdown]
 # ## Your operator
 #
 # This one gives three random tasks to random AGVs.
+
 
 # %% tags=["answer"]
 # Your work
@@ -88,6 +92,7 @@ def my_mutation(genes, vehicles, rng):
     child = genes.copy()
     child[rng.randint(len(genes), size=3)] = rng.randint(vehicles, size=3)
     return child
+
 
 # %% [markdown]
 # Two questions to start from:
@@ -103,10 +108,13 @@ rng, parent = np.random.RandomState(0), np.arange(60) % 8
 children = np.array([my_mutation(parent, 8, rng) for _ in range(200)])
 found = against_the_paper(my_mutation, range(20))
 mine = found.against(cost="avoidable").loc["mine"]
-print(f"cost against the paper's: {mine['ratio']:.2f}, from {mine['low']:.2f} to {mine['high']:.2f}")
+print(
+    f"cost against the paper's: {mine['ratio']:.2f}, from {mine['low']:.2f} to {mine['high']:.2f}"
+)
 checks = {
     "it leaves the parent as it was": (parent == np.arange(60) % 8).all(),
-    "its children are chromosomes": children.shape == (200, 60) and np.isin(children, range(8)).all(),
+    "its children are chromosomes": children.shape == (200, 60)
+    and np.isin(children, range(8)).all(),
     "it is clearly better than the paper's": mine["high"] < 1,
     "it is typically a tenth better": mine["ratio"] < 0.9,
 }

@@ -37,10 +37,12 @@ def report(checks):
     for name, passed in checks.items():
         print("passed: " if passed else "not yet:", name)
 
+
 # %% [markdown]
 # ## The terminal
 #
 # Five AGVs serve 80 tasks. Each number is another day.
+
 
 # %%
 def day(number):
@@ -54,17 +56,20 @@ def against_nearest(rule, numbers):
     }
     return agvlib.compare(methods, [day(number) for number in numbers], seeds=1)
 
+
 # %% [markdown]
 # ## Your rule
 #
 # This one serves the earliest task with the AGV that has been idle longest, and swaps only when it
 # must.
 
+
 # %% tags=["answer"]
 # Your work
 def my_rule(now):
     if now.idle and now.waiting:
         return now.idle[0], now.waiting[0]
+
 
 # %% tags=["hide-input"] mystnb={"image": {"alt": "Gantt chart of one day under the rule. Late tasks gather after the swaps."}, "figure": {"caption": "One day under the rule. Look at where the red strips begin."}}
 ax = agvlib.plot_gantt(agvlib.simulate(day(0), day(0), my_rule).schedule)

@@ -18,12 +18,15 @@
 # This chapter builds a quick bound and a strong one and then closes the gap in two ways. Its
 # example is a small day with short batteries and one robot.
 
-# %%
-from itertools import islice
+# %% tags=["hide-input"]
+from functools import cache
+from itertools import islice, permutations
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
+import seaborn as sns
+from scipy.optimize import linprog
 
 import agvlib
 from agvlib.book import setup, show_source
@@ -36,19 +39,24 @@ from agvlib.bounds.master import Master, Pool
 from agvlib.bounds.prove import MAX_ENUMERATED, MAX_PERIODS, MAX_STRONG
 from agvlib.bounds.relaxation import Relaxation, own_rules
 from agvlib.experiments.results import recorded
+from agvlib.model.checker import leg_metres
 from agvlib.model.problem import as_problem
 from agvlib.timer import Timer
 
 setup()
 
-# %% mystnb={"image": {"alt": "Gantt chart of the optimal schedule of the example, with three AGVs and twelve tasks."}}
+# %%
 instance = agvlib.generate(12, 3, 3, 6, seed=2, robots=1, yard=agvlib.Yard(threshold_kwh=2.5))
 problem = as_problem(instance)
 result = agvlib.solve(instance, iterations=5_000, bound=True)
-assert result.status == "optimal"
 optimum = result.cost.total
-ax = agvlib.plot_gantt(result.schedule)
 result
+
+# %% tags=["remove-cell"]
+assert result.status == "optimal"
+
+# %% tags=["hide-input"] mystnb={"image": {"alt": "Gantt chart of the optimal schedule of the example, with three AGVs and twelve tasks."}, "figure": {"caption": "The example's optimal schedule."}}
+ax = agvlib.plot_gantt(result.schedule)
 
 # %% [markdown]
 # The status is `optimal`. Here is how that is known.
@@ -69,12 +77,118 @@ print(f"floor {result.cost.floor:.4f}, quick bound {quick:.4f}, optimum {optimum
 # It sees empty driving and hurry. It does not see batteries, or delay that one task passes on to
 # the next, and here those are nearly everything.
 #
-# ## The strong bound: put a price on each task
+# ## Column generation
 #
-# What ties the vehicles together is that each task is done once, and that slots are shared. Drop
-# both rules. Instead pay a *reward* $\pi_j \ge 0$ for doing task $j$, charge a *toll* $\gamma_s \ge
-# 0$ for swapping in period $s$, and let every vehicle pick the route $r$ that suits it best. With
-# $R$ robots,
+# A stronger bound chooses among whole *routes*, each with its true delay. Take a toy with three
+# tasks, in which any route costs 2 and can hold two tasks at most.
+
+# %% tags=["hide-input"] mystnb={"image": {"alt": "A grid of three tasks against six routes. Three routes hold one task and three hold two. Half of each route of two covers every task once."}, "figure": {"caption": "Routes as columns. A schedule needs two of them, and costs 4. Half of each of the last three covers every task too, and costs 3."}}
+columns = pd.DataFrame(np.hstack([np.eye(3), 1 - np.eye(3)[::-1]]), index=["T1", "T2", "T3"])
+toy = linprog(np.full(6, 2), A_eq=columns, b_eq=np.ones(3))
+columns.columns = [f"route {n + 1}\nshare {abs(share):g}" for n, share in enumerate(toy.x)]
+fig, ax = plt.subplots(figsize=(6, 2))
+look = {"annot": True, "annot_kws": {"color": "black"}, "cbar": False, "linewidths": 2}
+sns.heatmap(columns, cmap=["#F0F0F0", "#56B4E9"], **look, ax=ax).tick_params(length=0, rotation=0)
+
+# %% tags=["remove-cell"]
+assert np.isclose(toy.fun, 3) and np.allclose(toy.eqlin.marginals, 1)
+
+# %% [markdown]
+# No terminal can drive half a route, so 3 is only a bound. There is a short proof of it. Pay a
+# *reward* of 1 for each task. No route earns more than it costs, and any schedule earns 3, so any
+# schedule costs at least 3.
+#
+# ### The linear program
+#
+# Let route $r$ cost $c_r$, do task $j$ $a_{jr}$ times, and have the share $y_r$. The *master*
+# problem for $K$ AGVs is
+#
+# $$
+# \min \sum_r c_r y_r \quad \text{with} \quad
+# \sum_r a_{jr} y_r = 1, \quad \sum_r y_r \le K, \quad y_r \ge 0.
+# $$
+#
+# Its dual values are the rewards $\pi_j$, and $\sigma \le 0$ for the fleet. There are far too many
+# routes to list. But a missing route matters only if it is a bargain at these prices: $c_r - \sum_j
+# a_{jr} \pi_j < \sigma$.
+#
+# ### The recursion
+#
+# To look for a bargain, let $V(i, s)$ be the least cost, less rewards, of a route that starts task
+# $i$ at time $s$. As in [the small MIP](mip.py), $c_{ij}$ and $t_{ij}$ are the cost and time to go
+# on to $j$, whose window is $[a_j, b_j]$. The AGV either stops or goes on:
+#
+# $$
+# V(i, s) = f_p \max(s - b_i, 0) - \pi_i
+# + \min\Big(0, \; \min_{j \ne i} \; c_{ij} + V\big(j, \max(s + t_{ij}, a_j)\big)\Big).
+# $$
+#
+# This forgets which tasks are done, so a route may take one twice. That adds routes, so the result
+# is still a bound. So it is if we round times down to whole seconds.
+#
+# 1. Solve the master with the routes met so far.
+# 2. At its rewards, find the best route by the recursion.
+# 3. If that is a bargain, add it and go to 1. If not, the master's cost is a bound.
+#
+# We use the small MIP's instance, with one speed and no batteries.
+
+# %% tags=["hide-input"]
+simple = agvlib.case("S1-busy").with_fixed_speed(4).with_parameters(battery_threshold_kwh=None)
+simple = simple.replace(station=None).with_parameters(use_all_vehicles=False)
+jobs, rates, t, c = simple.tasks, as_problem(simple), {}, {}
+for (i, first), (j, second) in permutations(enumerate(jobs), 2):
+    loaded_m = sum(leg_metres(simple, first.origin, first.destination))
+    empty_m = sum(leg_metres(simple, first.destination, second.origin))
+    t[i, j] = int(first.handling_s + (loaded_m + empty_m) / 4)
+    c[i, j] = rates.price_per_kwh * rates.empty_kwh_per_m[0] * empty_m
+known = agvlib.solve(simple, "greedy").cost.avoidable
+
+
+# %%
+def best_route(rewards):
+    @cache
+    def value(i, start):
+        """V, with the cost and the tasks of the route that has it."""
+        delay, rest = rates.price_per_s * max(start - jobs[i].latest_s, 0), (0, 0, ())
+        if delay > known:  # no good schedule is so late, and this ends the recursion
+            return np.inf, np.inf, ()
+        for j in set(range(len(jobs))) - {i}:
+            v, cost, route = value(j, max(start + t[i, j], jobs[j].earliest_s))
+            rest = min(rest, (c[i, j] + v, c[i, j] + cost, route))
+        return delay - rewards[i] + rest[0], delay + rest[1], (i, *rest[2])
+
+    return min(value(i, job.earliest_s) for i, job in enumerate(jobs))
+
+
+# To begin with, any task may be left undone at a high price, which takes no AGV.
+covers, costs, agvs = list(np.eye(len(jobs))), [known] * len(jobs), [0] * len(jobs)
+while True:
+    lp = linprog(costs, [agvs], [len(simple.vehicles)], np.transpose(covers), np.ones(len(jobs)))
+    v, cost, route = best_route(lp.eqlin.marginals)
+    if v > lp.ineqlin.marginals[0] - 1e-9:
+        break
+    covers.append(np.bincount(route, minlength=len(jobs)))
+    costs.append(cost)
+    agvs.append(1)
+
+exact = agvlib.solve(simple, iterations=2000, bound=True)
+print(
+    f"with {sum(agvs)} routes the bound is {lp.fun:.4f}; the optimum is {exact.cost.avoidable:.4f}"
+)
+
+# %% tags=["remove-cell"]
+assert exact.status == "optimal" and 0.9 < lp.fun / exact.cost.avoidable <= 1 + 1e-9
+
+# %% [markdown]
+# A few dozen routes stand in for tens of thousands. Both costs are above the floor.
+#
+# ## The strong bound: with batteries and speeds
+#
+# The library does the same for the full problem, and we go back to our first example. What ties the
+# vehicles together is that each task is done once, and that slots are shared. Drop both rules.
+# Instead pay a *reward* $\pi_j \ge 0$ for doing task $j$, charge a *toll* $\gamma_s \ge 0$ for
+# swapping in period $s$, and let every vehicle pick the route $r$ that suits it best. With $R$
+# robots,
 #
 # $$
 # L(\pi, \gamma) = \sum_j \pi_j - R \sum_s \gamma_s
@@ -104,7 +218,7 @@ print(f"floor {result.cost.floor:.4f}, quick bound {quick:.4f}, optimum {optimum
 #
 # Here is $L$ at one set of prices. With enough width the grid decides only how long it takes.
 
-# %%
+# %% tags=["hide-input"]
 relaxation, tasks = Relaxation(problem, Timer()), len(instance.tasks)
 prices = np.append(np.full(tasks, 0.1), np.zeros(problem.periods))
 grids = {"16 s, 16 units": (16, 16), "4 s, 64 units": (4, 64), "1 s, 256 units": (1, 256)}
@@ -115,20 +229,22 @@ by_width = {
     }
     for width in (1, 4, 1000)
 }
-assert np.ptp(list(by_width["width 1000"].values())) < 1e-3
 pd.DataFrame(by_width).round(4)
+
+# %% tags=["remove-cell"]
+assert np.ptp(list(by_width["width 1000"].values())) < 1e-3
 
 # %% [markdown]
 # ### The best prices
 #
-# Raise the reward of a task that nobody takes, and lower that of one that several want. *Column
-# generation* does this with a linear program, the *master*, that covers the tasks with a mix of the
-# shifts met so far. Its dual values are the next prices, and the search answers with new shifts.
+# Raise the reward of a task that nobody takes, and lower that of one that several want. That is
+# column generation again, with a master that mixes shifts. Its dual values are the next prices, and
+# the search answers with new shifts.
 
-# %%
+# %% tags=["hide-cell"] mystnb={"code_prompt_show": "Show the library's source", "code_prompt_hide": "Hide the library's source"}
 show_source(improve_prices)
 
-# %% mystnb={"image": {"alt": "The Lagrangian bound rising with each round of column generation, from below the quick bound toward the optimum."}}
+# %% tags=["hide-input"] mystnb={"image": {"alt": "The Lagrangian bound rising with each round of column generation, from below the quick bound toward the optimum."}, "figure": {"caption": "Column generation raises the bound, round by round."}}
 mesh, pool = Mesh(tick_s=2, units=256, grain=1e-4, width=1000), Pool(problem)
 master = Master(pool, own_rules(problem), tasks / optimum, Timer())
 rounds = list(improve_prices(relaxation, master, mesh, 0 * prices, optimum, optimum, 1e-3))
@@ -144,7 +260,7 @@ ax = ax.set(xlabel="round", ylabel="lower bound (CNY)")
 # Some gap is left at the best prices, because the master may mix shifts. Here is how much of each
 # vehicle it sends to each period for a first swap.
 
-# %%
+# %% tags=["hide-input"]
 mix = pd.DataFrame(
     {"vehicle": pool.source[master.shifts], "period": pool.end[master.shifts], "share": master.mix}
 )
@@ -163,14 +279,16 @@ mix.pivot_table("share", "vehicle", "period", "sum", fill_value=0).round(2)
 # swaps, or on when one task starts. It tries a few splits on the master, and makes the one that
 # raises both sides most.
 
-# %% mystnb={"image": {"alt": "Branching raises the bound in steps from the strong bound toward the optimum."}}
+# %% tags=["hide-input"] mystnb={"image": {"alt": "Branching raises the bound in steps from the strong bound toward the optimum."}, "figure": {"caption": "Branching closes most of the gap that is left."}}
 rising = list(islice(branch(relaxation, pool, strong.prices, strong.bound, optimum), 300))
-assert strong.bound < rising[-1] <= optimum
 fig, ax = plt.subplots()
 ax.plot(rising, label="least bound of any side")
 ax.axhline(optimum, color="black", linestyle="--", label="optimum")
 ax.legend()
 ax = ax.set(xlabel="round", ylabel="lower bound (CNY)")
+
+# %% tags=["remove-cell"]
+assert strong.bound < rising[-1] <= optimum
 
 # %% [markdown]
 # ## Closing the gap: list the shifts
@@ -185,7 +303,7 @@ ax = ax.set(xlabel="round", ylabel="lower bound (CNY)")
 # `method="mip"` also turns to this MIP over whole shifts when HiGHS stalls on the compact form, as
 # it does on S3. `bound=True` goes by the size of the instance:
 
-# %%
+# %% tags=["hide-input"]
 print(f"up to {MAX_ENUMERATED} tasks: list the shifts, and branch if there are too many")
 print(f"up to {MAX_STRONG} tasks: branch")
 print("more tasks, or two tasks with no time between their starts: the quick bound")
@@ -197,7 +315,7 @@ print(f"more than {MAX_PERIODS} swap periods: the bounds ignore the battery")
 # These are the runs of [Table 4](table4.py) with `bound=True`, at the default budget. The floor is
 # most of a punctual case's total, so the gap on the avoidable cost is the harder test.
 
-# %% mystnb={"image": {"alt": "The gap left by the quick and the strong bound on each of the 21 cases in two families. The quick bound leaves most of a busy case's avoidable cost open, and the strong one little."}}
+# %% tags=["hide-input"] mystnb={"image": {"alt": "The gap left by the quick and the strong bound on each of the 21 cases in two families. The quick bound leaves most of a busy case's avoidable cost open, and the strong one little."}, "figure": {"caption": "The gap that each bound leaves. Lower is better."}}
 proofs = recorded("table4").query("prove").set_index("case")
 proofs["quick"] = [assignment_bound(as_problem(agvlib.case(name))) for name in proofs.index]
 proofs["family"] = np.where(proofs.index.str.endswith("busy"), "busy", "punctual")
@@ -209,7 +327,7 @@ for ax, (family, part) in zip(panels, proofs.groupby("family", sort=False), stri
     ax.set(title=family, ylabel="gap (% of avoidable)")
 legend = panels[0].legend()
 
-# %%
+# %% tags=["hide-input"]
 left = 100 * (proofs["total"] - proofs["bound"])
 gaps = pd.DataFrame({name: left / proofs[name] for name in ("total", "avoidable")})
 size = proofs.index.str[0].map({"S": "small", "M": "medium", "L": "large"}).rename(None)
@@ -228,12 +346,14 @@ assert (proofs["status"][size == "small"] == "optimal").all()
 # Days with a small fleet and many swaps are hard too. `python benchmarks/bounds.py`
 # recorded these four on one core. `total` is the cost of the best schedule known.
 
-# %%
+# %% tags=["hide-input"]
 busy = recorded("bounds").set_index("instance")
-table = busy[["total", "quick", "bound", "bound_s"]].round(3)
+table = (
+    busy[["total", "quick", "bound", "bound_s"]].round(3).rename(columns={"bound_s": "time (s)"})
+)
 table.assign(**{"gap (%)": (100 * (1 - busy["bound"] / busy["total"])).round(1)})
 
-# %% mystnb={"image": {"alt": "The gap on each of four busy days falls steeply in the first seconds, and then slowly."}}
+# %% tags=["hide-input"] mystnb={"image": {"alt": "The gap on each of four busy days falls steeply in the first seconds, and then slowly."}, "figure": {"caption": "The gap on four hard days, as the proof goes on."}}
 fig, ax = plt.subplots()
 for (name, day), marker in zip(busy.iterrows(), "os^D", strict=False):
     marks = {int(key.removeprefix("after_")): at for key, at in day.filter(like="after_").items()}
@@ -264,10 +384,15 @@ ax = ax.set(xlabel="seconds", ylabel="gap (% of the total)", ylim=(0, None))
 # %%
 rng = np.random.RandomState(0)
 bounds = [relaxation.solve(rng.uniform(0, 0.2, len(prices)), mesh).bound for _ in range(10)]
-assert max(bounds) <= optimum
 print(f"from {min(bounds):.2f} to {max(bounds):.2f}")
 
+# %% tags=["remove-cell"]
+assert max(bounds) <= optimum
+
 # %% [markdown]
+# Each is a true bound, and each is below zero, so none tells us anything. Being valid is free. All
+# the work is in finding good prices.
+#
 # ```{solution-end}
 # ```
 #
@@ -281,7 +406,7 @@ print(f"from {min(bounds):.2f} to {max(bounds):.2f}")
 # :class: dropdown
 # ```
 
-# %% mystnb={"image": {"alt": "The number of shifts rises quickly with the gap allowed."}}
+# %% tags=["hide-input"] mystnb={"image": {"alt": "The number of shifts rises quickly with the gap allowed."}, "figure": {"caption": "Few shifts are nearly as good as the best."}}
 counts = {}
 for gap in (0.02, 0.04, 0.08, 0.16):
     priced = relaxation.solve(strong.prices, mesh, slack=gap)
@@ -289,6 +414,9 @@ for gap in (0.02, 0.04, 0.08, 0.16):
 ax = pd.Series(counts).plot(marker="o", xlabel="gap (CNY)", ylabel="shifts")
 
 # %% [markdown]
+# The count grows much faster than the gap. That is why listing shifts can finish a proof only after
+# column generation has made the gap small.
+#
 # ```{solution-end}
 # ```
 #
@@ -309,5 +437,9 @@ judged = agvlib.solve(m1, "gsaaga").with_bound(assignment_bound(as_problem(m1)))
 print(f"{judged.gap:.2%} of the total, {judged.avoidable_gap:.1%} of the avoidable cost")
 
 # %% [markdown]
+# On the total GSAAGA looks nearly perfect, but that is the floor's doing. Up to a quarter of its
+# avoidable cost might still be saved. A gap cannot say whether the schedule or the bound is at
+# fault; Table 4 shows that here it is mostly the schedule.
+#
 # ```{solution-end}
 # ```

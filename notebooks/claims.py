@@ -11,12 +11,12 @@
 #
 # ## The findings
 #
-# **The paper's main claim is supported.** Its method, GSAAGA, beats the standard GA on medium and
-# large cases, whether the day is punctual or busy. The credit belongs to its greedy start: at [our
-# settings](errata.py), annealed acceptance and adaptive rates each make the GA worse, though [they
-# do help a weaker one](settings.py). The heuristics are not optimal on small cases, and the worked
-# example does not follow from the paper's parameters. Its advice to terminals is mostly supported,
-# but one robot is seldom too few.
+# **The paper's main claim is supported.** Its method, [GSAAGA](../book/notation.md), beats the
+# standard GA on medium and large cases, whether the day is punctual or busy. The credit belongs to
+# its greedy start: at [our settings](errata.py), annealed acceptance and adaptive rates each make
+# the GA worse, though [they do help a weaker one](settings.py). The heuristics are not optimal on
+# small cases, and the worked example does not follow from the paper's parameters. Its advice to
+# terminals is mostly supported, but one robot is seldom too few.
 
 # %% tags=["parameters", "hide-cell"]
 cases = ""  # to run afresh, such as "L7" or "all"; with none, the recorded results are read
@@ -30,7 +30,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 
-from agvlib.book import setup, show_source
+from agvlib.book import readable, setup, show_source
 from agvlib.experiments.claims import CLAIMS
 from agvlib.experiments.notebooks import parameters
 from agvlib.experiments.results import recompute, recorded, results
@@ -52,7 +52,7 @@ table = verdicts(rows) if cases or methods else recorded("verdicts")
 counts = pd.crosstab(table["family"], table["verdict"])
 counts.reindex(index=["punctual", "busy"], columns=VERDICTS, fill_value=0).rename_axis(None, axis=1)
 
-# %% tags=["hide-input"] mystnb={"image": {"alt": "A forest plot. Each claim has an estimate and an interval for each family of cases, to the right of a central line if the claim is supported and to the left if it is contradicted."}}
+# %% tags=["hide-input"] mystnb={"image": {"alt": "A forest plot. Each claim has an estimate and an interval for each family of cases, to the right of a central line if the claim is supported and to the left if it is contradicted."}, "figure": {"caption": "Every claim that could be tested. To the right of the line it is supported."}}
 LOOKS = {
     "supported": {"color": "#0072B2", "marker": "o"},
     "contradicted": {"color": "#D55E00", "marker": "X"},
@@ -136,7 +136,7 @@ legend = fig.legend(
 # of instances gets the exact binomial test instead. A run with no schedule is worse than any run
 # with one. The intervals have no correction, so one may clear its limit and still be inconclusive.
 
-# %% tags=["hide-output"]
+# %% tags=["hide-cell"] mystnb={"code_prompt_show": "Show the library's source", "code_prompt_hide": "Hide the library's source"}
 show_source(weigh, decide)
 
 # %% [markdown]
@@ -252,7 +252,7 @@ beside(
 
 # %% tags=["hide-input"]
 sample = recompute(rows[rows["method"] == "gsaaga"])
-sample
+readable(sample)
 
 # %% tags=["remove-cell"]
 np.testing.assert_allclose(sample["fresh"], sample["recorded"], rtol=1e-6)

@@ -55,6 +55,7 @@ print(*(day.name for day in days))
 # use any [format](../book/files.md) of schedule. Our two entrants just run the paper's methods, and
 # one forgets a day.
 
+
 # %%
 def enter(entrant, method, days):
     (own := folder / "entries" / entrant).mkdir(parents=True)

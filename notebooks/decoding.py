@@ -99,7 +99,9 @@ def drive(a, b, load_kg=0):
 def decode(chromosome):
     fleet = [(None, 0, agv.used_kwh, False) for agv in instance.vehicles]
     booked, steps = Counter(), []
-    for task, k in sorted(zip(instance.tasks, chromosome, strict=True), key=lambda x: x[0].earliest_s):
+    for task, k in sorted(
+        zip(instance.tasks, chromosome, strict=True), key=lambda x: x[0].earliest_s
+    ):
         place, clock, used, swapped = fleet[k]
         loaded_s, loaded_kwh = drive(task.origin, task.destination, task.load_kg)
         home_kwh = drive(task.destination, station.location)[1]
@@ -120,7 +122,9 @@ def decode(chromosome):
         fleet[k] = task.destination, start + loaded_s, used + kwh, swapped
         cost = problem.price_per_kwh * (detour_kwh + kwh) + problem.price_per_s * delay
         steps.append((task.id, instance.vehicles[k].id, needed, swaps, start, delay, cost))
-    return pd.DataFrame(steps, columns=["task", "AGV", "needed_kwh", "swaps", "start_s", "delay_s", "cost"])
+    return pd.DataFrame(
+        steps, columns=["task", "AGV", "needed_kwh", "swaps", "start_s", "delay_s", "cost"]
+    )
 
 
 steps = decode(chromosome)
@@ -229,6 +233,7 @@ print(f"{len(efficient)} of {len(leg)} choices are efficient")
 # 3. At each task, wait for its window and add any delay.
 # 4. After either, drop each label that another beats on both counts, as we dropped the grey dots.
 
+
 # %%
 def efficient_of(labels):
     kept = []
@@ -273,6 +278,7 @@ show_source(_undominated)
 # %% [markdown]
 # `solve` applies speed control after each of the paper's heuristics, and `control_speeds` applies
 # it to any schedule. Here it is on the routes that GSAAGA finds for M3.
+
 
 # %% tags=["hide-input"] mystnb={"image": {"alt": "Bars of the kilometres that empty and loaded AGVs drive at each speed, at top speed and after speed control, which moves much of the distance to lower speeds."}, "figure": {"caption": "Speed control moves most of the distance to lower speeds."}}
 def kilometres(schedule):

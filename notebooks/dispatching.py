@@ -57,6 +57,7 @@ setup()
 # It learns a crane's true time only when that crane is ready. Here is a complete rule: the earliest
 # task goes to the nearest AGV, and an AGV with nothing to do swaps if its battery is low.
 
+
 # %%
 def my_rule(now, low=0.2):
     if not now.idle:
@@ -67,6 +68,7 @@ def my_rule(now, low=0.2):
     emptiest = min(now.idle, key=now.charge)
     if now.charge(emptiest) < low and now.next_slot_s(emptiest) is not None:
         return emptiest, "swap"
+
 
 # %% mystnb={"image": {"alt": "Gantt chart of case S7 under the dispatching rule. Each AGV drives at top speed, and waits between tasks."}, "figure": {"caption": "S7 under the rule. Every bar is short, because the AGVs never drive slowly."}}
 s7 = agvlib.case("S7")
@@ -83,9 +85,11 @@ ax = agvlib.plot_gantt(result.schedule)
 # Our terminal has 80 tasks from four cranes, and a station that is open all day. Five AGVs are a
 # *tight* fleet for it, and eight an *ample* one. We begin with 30 days that go exactly to plan.
 
+
 # %% tags=["study"]
 def terminal(agvs, day):
     return agvlib.generate(80, agvs, 4, 8, seed=200 + day, horizon_s=86_400)
+
 
 # %% mystnb={"image": {"alt": "Cost of GSAAGA and six rules as a ratio to the search's, on 30 days with a tight fleet. GSAAGA is above 1, and every rule is at 2 or more."}, "figure": {"caption": "Rules and GSAAGA against the search, on days that go to plan."}}
 def playing(policy):
@@ -121,6 +125,7 @@ assert (known_day["better"] == "search").all() and (known_day.loc[names, "low"] 
 #
 # Now let each crane be early or late by a normal error. Its window moves with it.
 
+
 # %% tags=["study"]
 def disturbed(planned, noise_s, seed):
     rng, tasks = np.random.RandomState(seed), []
@@ -129,6 +134,7 @@ def disturbed(planned, noise_s, seed):
         window = {"earliest_s": task.earliest_s + shift_s, "latest_s": task.latest_s + shift_s}
         tasks.append(task.replace(**window))
     return planned.replace(tasks=tasks)
+
 
 # %% [markdown]
 # We try four ways to get through such a day, and one yardstick.
@@ -141,6 +147,7 @@ def disturbed(planned, noise_s, seed):
 # - **hindsight** is the search on the actual day, known in advance. No terminal can do that.
 #
 # The morning's plan overstates energy by a tenth, so that its batteries last at top speed too.
+
 
 # %% tags=["study", "hide-input"]
 def at_top_speed(plan):
@@ -171,6 +178,7 @@ def study(agvs, day, noises_s):
     runs = agvlib.compare(methods, actual, seeds=1).runs
     return runs.assign(agvs=agvs, noise_s=runs["instance"], instance=day)
 
+
 # %% [markdown]
 # `python benchmarks/uncertainty.py` recorded this `study` for both fleets and 30 days. We run one
 # of those again, and the page fails to build if it differs.
@@ -200,6 +208,7 @@ legend = ax.legend(title=None)
 # more. In each table below, a ratio under 1 favours the first policy, and brackets hold a 95%
 # interval.
 
+
 # %% tags=["hide-input"]
 def ratios(method, baseline, digits=2):
     def cell(runs):
@@ -210,6 +219,7 @@ def ratios(method, baseline, digits=2):
 
     table = {key: cell(runs) for key, runs in rows.groupby(["noise_s", "agvs"])}
     return pd.Series(table).unstack().add_suffix(" AGVs").rename_axis("noise (s)")
+
 
 # %% [markdown]
 # ### What is a plan still worth?
@@ -249,6 +259,7 @@ ratios("follow", "follow, top speed", digits=3)
 # clear loss. The cheapest speeds bring an AGV to its crane in the window's last second, so every
 # crane that is early makes a delay. At the paper's prices, a few seconds of delay undo a whole
 # trip's saving.
+
 
 # %% tags=["remove-cell"]
 def ends(method, baseline):

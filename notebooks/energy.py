@@ -108,9 +108,11 @@ show_source(energy_kwh, co2_kg)
 # The paper says that the trip above emits 4.73 g at constant speed and 4.56 g by area. Here is what
 # Table 2 gives, and what two other readings of it give.
 
+
 # %%
 def grams(parameters, speeds, load_kg=25_000):
     return 1000 * co2_kg(parameters, energy_kwh(parameters, metres, speeds, load_kg).sum())
+
 
 # %% tags=["hide-input"]
 table2 = agvlib.Parameters()
@@ -195,8 +197,8 @@ yours = dots.transform_filter("datum.key == trip").mark_point(
 )
 try_it(
     (every + yours).add_params(*controls).properties(height=260),
-    '''trips[trip].time + ' s and ' + trips[trip].grams + ' g of CO₂.'
-    + (trips[trip].allowed ? '' : ' That breaks a speed limit.')''',
+    """trips[trip].time + ' s and ' + trips[trip].grams + ' g of CO₂.'
+    + (trips[trip].allowed ? '' : ' That breaks a speed limit.')""",
     trips=trips,
 )
 

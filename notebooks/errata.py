@@ -122,6 +122,7 @@ assert (larger["fresh"] / larger["paper"]).between(0.5, 2).all() and (larger["fl
 # $\frac12 \cdot 0.7 \cdot 5 \cdot 1.2041$ for a frontal area of 5 m², so Table 2's "$\beta = 5$"
 # may be that area. This is our inference; [Energy](energy.py) works through it.
 
+
 # %% tags=["hide-input"]
 def grams(**changes):
     p = agvlib.Parameters(**changes)
@@ -184,6 +185,7 @@ print(
 # After a swap, Algorithm 1 counts the drive to the station and the swap itself, but no wait for the
 # slot to begin. In the paper's MIP the AGV waits. Our decoder waits too, or its schedules would
 # break the model's rules. To see what that changes, here is the decoder with a switch.
+
 
 # %% tags=["hide-input"]
 def decoded(instance, chromosome, waits):

@@ -21,11 +21,11 @@
 # schedules that GA and GSAAGA end on (Figure 10). Each shows one run. These runs are quick, so this
 # page makes them afresh, in both families of cases and with many seeds.
 
-# %% tags=["parameters"]
+# %% tags=["parameters", "hide-cell"] mystnb={"code_prompt_show": "Show the parameters", "code_prompt_hide": "Hide the parameters"}
 case = "L7"
 seeds = 10
 
-# %%
+# %% tags=["hide-input"]
 import matplotlib.pyplot as plt
 import pandas as pd
 import seaborn as sns
@@ -54,7 +54,7 @@ runs = every_run[case]
 # starts near its end. In ours each line is the median over the seeds, and its band runs from the
 # best seed to the worst. A run that has stopped keeps its last cost.
 
-# %% mystnb={"image": {"alt": "Best cost against generation for the four GAs, with bands over the seeds. GSAAGA starts low; the other three start high and fall."}}
+# %% tags=["hide-input"] mystnb={"image": {"alt": "Best cost against generation for the four GAs, with bands over the seeds. GSAAGA starts low; the other three start high and fall."}, "figure": {"caption": "The four GAs' progress, as in the paper's Figure 9."}}
 fig, panels = plt.subplots(1, 2, figsize=(8, 3.6))
 for ax, (name, by_method) in zip(panels, every_run.items(), strict=True):
     curves = {
@@ -75,7 +75,7 @@ for ax, (name, by_method) in zip(panels, every_run.items(), strict=True):
 # Here is where the runs end, as means over the seeds.
 
 
-# %%
+# %% tags=["hide-input"]
 def describe(run):
     stops = run.schedule.to_frame()
     return {
@@ -113,10 +113,10 @@ if (case, seeds) == ("L7", 10):
 # threshold was [fitted](errata.py) to give about that many, so the number of swaps is no evidence;
 # only the difference between the methods could be.
 
-# %% mystnb={"image": {"alt": "Gantt chart of the GA's schedule, with one row for each AGV."}}
+# %% tags=["hide-input"] mystnb={"image": {"alt": "Gantt chart of the GA's schedule, with one row for each AGV."}, "figure": {"caption": "The GA's schedule, as in the paper's Figure 10a."}}
 ax = agvlib.plot_gantt(runs["GA"][0].schedule)
 
-# %% mystnb={"image": {"alt": "Gantt chart of GSAAGA's schedule, with one row for each AGV."}}
+# %% tags=["hide-input"] mystnb={"image": {"alt": "Gantt chart of GSAAGA's schedule, with one row for each AGV."}, "figure": {"caption": "GSAAGA's schedule, as in its Figure 10b."}}
 ax = agvlib.plot_gantt(runs["GSAAGA"][0].schedule)
 
 # %% [markdown]
@@ -144,6 +144,9 @@ rankings = pd.Series(" < ".join(m for _, m in sorted(pick)) for pick in product(
 rankings.value_counts().sort_index().to_frame("choices of seeds")
 
 # %% [markdown]
+# All six, and that includes the paper's. A figure with one run of each method can support any
+# ranking, even if nobody chose the seeds. That is why our figure has bands.
+#
 # ```{solution-end}
 # ```
 #
@@ -157,10 +160,14 @@ rankings.value_counts().sort_index().to_frame("choices of seeds")
 # :class: dropdown
 # ```
 
-# %% mystnb={"image": {"alt": "Best cost against the number of evaluations for one run of each GA."}}
+# %% mystnb={"image": {"alt": "Best cost against the number of evaluations for one run of each GA."}, "figure": {"caption": "The same runs against effort."}}
 ax = agvlib.plot_convergence({m: runs[m][0] for m in METHODS}, x="evaluations")
 
 # %% [markdown]
+# The picture is the same, since each generation decodes about 50 chromosomes in every GA. GSAAGA
+# stops with a small part of the others' effort. Between methods of different kinds, only
+# evaluations or seconds can be compared.
+#
 # ```{solution-end}
 # ```
 #
@@ -174,9 +181,12 @@ ax = agvlib.plot_convergence({m: runs[m][0] for m in METHODS}, x="evaluations")
 # :class: dropdown
 # ```
 
-# %% mystnb={"image": {"alt": "The swap station's slots over time, and which are taken."}}
+# %% mystnb={"image": {"alt": "The swap station's slots over time, and which are taken."}, "figure": {"caption": "The station under GSAAGA's schedule."}}
 ax = agvlib.plot_station(runs["GSAAGA"][0].schedule)
 
 # %% [markdown]
+# No: most slots stay empty. With AGVs enough, the station is no bottleneck, and a swap costs delay
+# only by taking its AGV away. [Table 6](table6.py) has fleets for which the robots matter.
+#
 # ```{solution-end}
 # ```

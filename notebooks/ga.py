@@ -70,6 +70,7 @@ label = ax.set_xlabel("task")
 # 2 and 3. Its text calls the crossover single-point, but its algorithm makes two cuts, and we
 # follow that.
 
+
 # %%
 def crossover(x, y, rng):
     a, b = sorted(rng.randint(0, len(x)) for _ in range(2))
@@ -82,10 +83,14 @@ def mutate(x, rng):
     child[i], child[j] = x[j], x[i]
     return child
 
+
 # %% tags=["remove-cell"]
 x, y, draw = [0, 1, 2, 3], [4, 5, 6, 7], random.Random(0)
 many = np.random.RandomState(0), np.array([x, y] * 500)
-theirs = operators.crossover(*many, np.ones(500)), operators.mutate(many[0], many[1][::2], np.ones(500))
+theirs = (
+    operators.crossover(*many, np.ones(500)),
+    operators.mutate(many[0], many[1][::2], np.ones(500)),
+)
 assert {tuple(c) for _ in range(500) for c in crossover(x, y, draw)} == set(map(tuple, theirs[0]))
 assert {tuple(mutate(x, draw)) for _ in range(500)} == set(map(tuple, theirs[1]))
 
@@ -125,6 +130,7 @@ show_source(operators.select, operators.crossover, operators.mutate)
 #
 # The GA keeps each generation, sorted by cost, so that we can look at it afterwards.
 
+
 # %%
 def plain_ga(instance, seed, size=50, p_cross=0.8, p_mutate=0.5):
     rng, decoder = random.Random(seed), agvlib.Decoder(instance)
@@ -150,7 +156,9 @@ def plain_ga(instance, seed, size=50, p_cross=0.8, p_mutate=0.5):
 
 
 history = plain_ga(agvlib.case("S7"), seed=0, size=20)
-print(f"from {history[0][0][0]:.4f} to {history[-1][0][0]:.4f} CNY in {len(history) - 1} generations")
+print(
+    f"from {history[0][0][0]:.4f} to {history[-1][0][0]:.4f} CNY in {len(history) - 1} generations"
+)
 
 # %% tags=["remove-cell"]
 day = agvlib.case("S7-busy")

@@ -67,6 +67,7 @@ for ax, name, method in zip(panels, ("random", "greedy"), ("ga", "greedy"), stri
 # The [decoder](decoding.py) can price the first $n$ tasks as a small instance of their own. The AGV
 # that adds the least is the one that makes that price lowest.
 
+
 # %%
 def construct(instance, turn):
     instance = instance.with_parameters(use_all_vehicles=False)

@@ -169,6 +169,7 @@ print(f"M is from {min(big_m.values()):.0f} to {max(big_m.values()):.0f} s")
 # 2,000 variables and 2,000 constraints, which expires in time. The code follows the maths line by
 # line.
 
+
 # %%
 def small_model(big_m, env):
     model = gp.Model(env=env)
@@ -185,6 +186,7 @@ def small_model(big_m, env):
     model.addConstrs(start[i] + t[i, j] - start[j] <= big_m[i, j] * (1 - x[i, j]) for i, j in t)
     model.optimize()
     return model.ObjVal, [arc for arc in arcs if x[arc].X > 0.5]
+
 
 # %% [markdown]
 # The library solves the same instance with the free solver HiGHS, so we can check our model.
@@ -459,6 +461,7 @@ assert in_full.status == "optimal" and isclose(in_full.cost.total, optimum.cost.
 # To use Gurobi, pass `solver="gurobi"`. Or write either form to a file with `write_mip`, and
 # work on it in gurobipy or any other solver.
 
+
 # %%
 def file_in_gurobi(gp, env):
     with tempfile.TemporaryDirectory() as folder:
@@ -467,6 +470,7 @@ def file_in_gurobi(gp, env):
         with gp.read(str(path), env) as model:
             model.optimize()
             return model.ObjVal
+
 
 # %% [markdown]
 # If Gurobi is here, both ways must agree with HiGHS, which made every recorded result in this book.

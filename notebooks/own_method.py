@@ -35,6 +35,7 @@ setup()
 # slot for each swap, and chooses the cheapest speeds. Our first method deals out the tasks like
 # cards, and sends an AGV to the station first if its battery is more than half used.
 
+
 # %%
 def in_turn(instance, seed, share=0.5):
     limit_kwh = share * instance.parameters.battery_threshold_kwh
@@ -71,6 +72,7 @@ except agvlib.NoScheduleError as error:
 # Let us try another. From a greedy start, make 50 copies that each hand two nearby tasks to random
 # AGVs, and go on from the best copy if it is no worse.
 
+
 # %%
 def climb(instance, seed, evaluations=5000):
     rng, decoder = np.random.RandomState(seed), agvlib.Decoder(instance)
@@ -85,6 +87,7 @@ def climb(instance, seed, evaluations=5000):
         if costs.min() <= least:
             best, least = copies[costs.argmin()], costs.min()
     return decoder.schedule(best)
+
 
 # %% [markdown]
 # An infeasible chromosome costs infinity, so the loop needs no special case for it.
@@ -189,6 +192,7 @@ print(found.to_latex())
 # ```{solution-start} own-swarm
 # :class: dropdown
 # ```
+
 
 # %%
 def swarm(instance, seed, evaluations=5000):

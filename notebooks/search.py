@@ -16,21 +16,26 @@
 # plentiful that loses little. When they are scarce it loses a great deal.
 #
 # This chapter builds `method="search"`, the library's default. It works on the routes themselves,
-# so it can reorder tasks, swap early, swap twice, and weigh speed in every decision. We take it
-# apart, and then measure it against proven optima, published benchmarks and other solvers.
+# so it can reorder tasks, swap early, swap twice, and weigh speed in every decision. We write its
+# main idea in thirty lines, add what the full problem needs, and then measure it against proven
+# optima, published benchmarks and other solvers.
 
-# %%
+# %% tags=["hide-input"]
+import random
+from functools import cache
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import seaborn as sns
 
 import agvlib
-from agvlib.book import data_path, setup, show_source
+from agvlib.book import data_path, readable, setup, show_source
 from agvlib.exact.speed import at_best_speeds
+from agvlib.model.checker import leg_metres
 from agvlib.model.plan import build_schedule, top_levels
 from agvlib.model.problem import as_problem
-from agvlib.search import exchange, fluid, pricing, race
+from agvlib.search import exchange, fluid, pricing, race, recreate
 from agvlib.search.state import State
 
 setup()
@@ -40,20 +45,137 @@ setup()
 #
 # Here are three AGVs with more work than they can do on time, as GSAAGA and the search schedule it.
 
-# %% mystnb={"image": {"alt": "Two Gantt charts of three AGVs doing 24 tasks. The search places its swaps and tasks differently from GSAAGA, and costs less."}}
+# %% tags=["hide-input"] mystnb={"image": {"alt": "Two Gantt charts of three AGVs doing 24 tasks. The search places its swaps and tasks differently from GSAAGA, and costs less."}, "figure": {"caption": "The same day, by GSAAGA and by the search."}}
 small = agvlib.generate(24, 3, 3, 6)
 results = {
     "GSAAGA": agvlib.solve(small, "gsaaga"),
     "search": agvlib.solve(small, iterations=30_000),
 }
-assert results["search"].cost.total < results["GSAAGA"].cost.total
 
 fig, panels = plt.subplots(2, figsize=(8, 4.8), sharex=True)
 for ax, (name, result) in zip(panels, results.items(), strict=True):
     agvlib.plot_gantt(result.schedule, ax)
     ax.set_title(f"{name}: {result.cost.total:.2f} CNY", loc="left")
 
+# %% tags=["remove-cell"]
+assert results["search"].cost.total < results["GSAAGA"].cost.total
+
 # %% [markdown]
+# ## Ruin and recreate
+#
+# Moving one task at a time soon gets stuck, since every place worth having is taken. So take out
+# several tasks that compete for the same AGVs, and put them back one by one. We try it with one
+# speed and no batteries.
+
+# %%
+simple = agvlib.case("S7-busy").with_fixed_speed(4).with_parameters(battery_threshold_kwh=None)
+simple = simple.replace(station=None).with_parameters(use_all_vehicles=False)
+
+
+# %% tags=["hide-input"] mystnb={"image": {"alt": "Three Gantt charts: a schedule with late tasks, the same with six tasks taken out, and the same with those put back in cheaper places."}, "figure": {"caption": "One move: ruin, and recreate."}}
+def schedule_of(routes):
+    orders = {f"AGV{k + 1}": [task.id for task in route] for k, route in enumerate(routes)}
+    return agvlib.from_routes(simple.replace(tasks=sum(routes, [])), orders)
+
+
+in_order = sorted(simple.tasks, key=lambda task: task.earliest_s)[:14]
+dealt, taken = [in_order[:14][k::3] for k in range(3)] + [[]], in_order[3:9]
+dealt[3], dealt[0] = dealt[0][3:], dealt[0][:3]
+mended = ruined = [[task for task in route if task not in taken] for route in dealt]
+for task in taken:
+    ways = (
+        [*mended[:k], [*route[:n], task, *route[n:]], *mended[k + 1 :]]
+        for k, route in enumerate(mended)
+        for n in range(len(route) + 1)
+    )
+    mended = min(ways, key=lambda routes: schedule_of(routes).cost.total)
+
+stages = {"before": dealt, "ruined": ruined, "recreated": mended}
+fig, panels = plt.subplots(3, figsize=(8, 6), sharex=True)
+for ax, (name, routes) in zip(panels, stages.items(), strict=True):
+    agvlib.plot_gantt(schedule := schedule_of(routes), ax).set_xlabel(
+        "time (s)" * (routes is mended)
+    )
+    ax.set_title(f"{name}: {schedule.cost.total:.2f} CNY", loc="left")
+
+# %% tags=["remove-cell"]
+assert schedule_of(mended).cost.total < schedule_of(dealt).cost.total
+
+# %% [markdown]
+# Write $c(R)$ for the cost of route $R$, and $R \oplus_n i$ for that route with task $i$ put in at
+# place $n$. A task goes back where it adds least:
+#
+# $$
+# \min_{R,\, n} \; c(R \oplus_n i) - c(R).
+# $$
+#
+# 1. **Ruin.** Pick a moment, and remove a few tasks whose windows are nearest to it.
+# 2. **Recreate.** Put them back in a random order, each at its cheapest place.
+# 3. **Accept** the result if it is cheaper. If it is dearer by $\Delta$, accept it with probability
+#    $e^{-\Delta / T}$.
+# 4. Lower the temperature $T$, and repeat.
+#
+# Unlike [the paper's annealing](annealing.py), this judges one small change to one schedule.
+
+# %%
+rates, metres = as_problem(simple), cache(lambda a, b: sum(leg_metres(simple, a, b)))
+per_metre = float(rates.price_per_kwh * rates.empty_kwh_per_m[0])
+
+
+def price(route):
+    """The cost of a route's empty legs and delay."""
+    place, clock, cost = None, 0, 0
+    for task in route:
+        empty_m, loaded_m = metres(place, task.origin), metres(task.origin, task.destination)
+        start = max(clock + empty_m / 4, task.earliest_s)
+        cost += per_metre * empty_m + rates.price_per_s * max(start - task.latest_s, 0)
+        place, clock = task.destination, start + task.handling_s + loaded_m / 4
+    return cost
+
+
+def ruin_and_recreate(routes, removed):
+    routes = [[task for task in route if task not in removed] for route in routes]
+    for task in removed:
+        places = [(route, n) for route in routes for n in range(len(route) + 1)]
+        added = [price([*route[:n], task, *route[n:]]) - price(route) for route, n in places]
+        route, n = places[np.argmin(added)]
+        route.insert(n, task)
+    return routes
+
+
+rng = random.Random(0)
+first = best = routes = ruin_and_recreate([[] for _ in simple.vehicles], simple.tasks)
+for temperature in np.geomspace(0.1, 0.001, 1500):
+    moment = rng.choice(simple.tasks).earliest_s
+    near = sorted(simple.tasks, key=lambda task: abs(task.earliest_s - moment))[
+        : rng.randint(2, 12)
+    ]
+    new = ruin_and_recreate(routes, rng.sample(near, len(near)))
+    rise = sum(map(price, new)) - sum(map(price, routes))
+    if rise <= 0 or rng.random() < np.exp(-rise / temperature):
+        routes = new
+        best = min(best, routes, key=lambda routes: sum(map(price, routes)))
+
+library = agvlib.solve(simple, iterations=30_000).cost.avoidable
+print(
+    f"from {sum(map(price, first)):.4f} to {sum(map(price, best)):.4f}; the library finds {library:.4f}"
+)
+
+# %% tags=["remove-cell"]
+assert np.isclose(sum(map(price, best)), schedule_of(best).cost.avoidable)
+assert sum(map(price, best)) < 1.05 * library
+
+# %% [markdown]
+# The library's version removes short strings of stops, now and then overlooks a place, and also
+# adds and drops swaps. It follows Christiaens and Vanden Berghe's *slack induction by string
+# removals*.
+
+# %% tags=["hide-cell"] mystnb={"code_prompt_show": "Show the library's source", "code_prompt_hide": "Hide the library's source"}
+show_source(recreate)
+
+# %% [markdown]
+# The next two sections add what we left out: speeds, and then batteries.
+#
 # ## The price of a route
 #
 # A search compares millions of routes, so it needs a quick price for each. Pricing at top speed,
@@ -82,16 +204,16 @@ for ax, (name, result) in zip(panels, results.items(), strict=True):
 #
 # If even the fastest clock is late, the task is delayed, and that clock sets the deadline.
 
-# %%
+# %% tags=["hide-cell"] mystnb={"code_prompt_show": "Show the library's source", "code_prompt_hide": "Hide the library's source"}
 show_source(pricing.advance)
 
 # %% [markdown]
 # This price lets a leg blend two neighbouring speeds, which the model forbids, so it is an
-# estimate. How close is it? We price some first routes in all three ways, leaving out the floor
-# that no schedule avoids.
+# estimate. How close is it? We price some first routes, from `first_routes` below, in all three
+# ways, leaving out the floor that no schedule avoids.
 
 
-# %%
+# %% tags=["hide-input"]
 def first_routes(instance):
     """Each task goes to the end of the route where it costs least."""
     state = State(as_problem(instance))
@@ -109,35 +231,31 @@ for name in ("S7", "M3", "L1"):
     prices = {"at top speed": fast.total, "estimate": state.cost, "exact": exact.total}
     rows[name] = pd.Series(prices) - fast.floor
 prices = pd.DataFrame(rows).T
-assert (prices["estimate"] / prices["exact"]).between(0.9, 1).all()
 prices
+
+# %% tags=["remove-cell"]
+assert (prices["estimate"] / prices["exact"]).between(0.9, 1).all()
 
 # %% [markdown]
 # The estimate is close, where top speed is not. The search steers by it, exact speed control
 # chooses among the cheapest plans met, and the checker has the last word.
 #
-# ## The algorithm
+# ## The rest of the search
 #
-# ### Moves
+# ### A quicker move
 #
-# A move picks a stop $v$ and one of its *neighbours* $u$, a stop that ends near $v$ at about the
-# right time, and tries to make $v$ follow $u$. If they are on one route, that route is reordered.
-# If not, the two AGVs *exchange* their work from there on, until the best moment to change back.
-# Both new routes are walked abreast, so one move offers trades of every length. That matters when
-# batteries are tight, since only a few trades leave each with as much work as it had.
+# Most of the library's moves are smaller than a ruin. One picks a stop $v$ and one of its
+# *neighbours* $u$, a stop that ends near $v$ at about the right time, and tries to make $v$ follow
+# $u$. If they are on one route, that route is reordered. If not, the two AGVs *exchange* their work
+# from there on, until the best moment to change back. Both new routes are walked abreast, so one
+# move offers trades of every length. That matters when batteries are tight, since only a few trades
+# leave each with as much work as it had.
 
-# %% tags=["hide-output"]
+# %% tags=["hide-cell"] mystnb={"code_prompt_show": "Show the library's source", "code_prompt_hide": "Hide the library's source"}
 show_source(exchange.exchange)
 
 # %% [markdown]
-# A rarer and larger move is *ruin and recreate*. It removes short strings of stops around one
-# moment, and puts each task back where it costs least, now and then overlooking a place. This
-# follows Christiaens and Vanden Berghe's *slack induction by string removals*. It also adds and
-# drops swaps.
-#
-# A move that raises the cost by $\Delta$ is kept with probability $e^{-\Delta/T}$. Unlike
-# [the paper's rule](annealing.py), this judges one small change to one schedule. $T$ is measured in
-# the avoidable cost of an average task, so the currency does not matter.
+# $T$ is measured in the avoidable cost of an average task, so the currency does not matter.
 #
 # ### Soft rules
 #
@@ -145,7 +263,7 @@ show_source(exchange.exchange)
 # AGV may overdraw its battery or be late for its swap, at a price. Each battery and each swap has a
 # price of its own, which rises while its rule is broken and falls while it holds.
 
-# %% tags=["hide-output"]
+# %% tags=["hide-cell"] mystnb={"code_prompt_show": "Show the library's source", "code_prompt_hide": "Hide the library's source"}
 show_source(pricing.penalty)
 
 # %% [markdown]
@@ -155,7 +273,7 @@ show_source(pricing.penalty)
 # several sets of routes cool together in a *race*. After each lap the dearest quarter give way to
 # copies of the cheapest. With `workers`, the cores share the members of each race.
 
-# %% tags=["hide-output"]
+# %% tags=["hide-cell"] mystnb={"code_prompt_show": "Show the library's source", "code_prompt_hide": "Hide the library's source"}
 show_source(race.race)
 
 # %% [markdown]
@@ -167,7 +285,7 @@ show_source(race.race)
 # charge and are not swapping can take it. Annealing that model proposes a set of swaps in
 # milliseconds.
 
-# %% tags=["hide-output"]
+# %% tags=["hide-cell"] mystnb={"code_prompt_show": "Show the library's source", "code_prompt_hide": "Hide the library's source"}
 show_source(fluid.delay)
 
 # %% [markdown]
@@ -180,17 +298,19 @@ show_source(fluid.delay)
 # We take 60 tasks and shrink the fleet. The budget is in iterations, so the page is the same on
 # every machine.
 
-# %% mystnb={"image": {"alt": "Avoidable cost against the number of AGVs, on a logarithmic scale, for GSAAGA and the search. The search is lower at every fleet size, and the difference in money is largest for small fleets."}}
+# %% tags=["hide-input"] mystnb={"image": {"alt": "Avoidable cost against the number of AGVs, on a logarithmic scale, for GSAAGA and the search. The search is lower at every fleet size, and the difference in money is largest for small fleets."}, "figure": {"caption": "The fewer the AGVs, the more the search saves. The scale is logarithmic."}}
 rows = []
 for fleet in (5, 6, 7, 9, 12):
     instance = agvlib.generate(60, fleet, 6, 12)
     paper, ours = agvlib.solve(instance, "gsaaga"), agvlib.solve(instance, iterations=40_000)
     rows.append({"AGVs": fleet, "GSAAGA": paper.cost.avoidable, "search": ours.cost.avoidable})
 load = pd.DataFrame(rows).set_index("AGVs")[["search", "GSAAGA"]]
-assert (load["search"] < load["GSAAGA"]).all()
-assert (load["GSAAGA"] - load["search"]).idxmax() <= 6 and load.loc[12].max() < 0.1
 ax = sns.lineplot(load, markers=True)
 labels = ax.set(yscale="log", ylabel="avoidable cost (CNY)")
+
+# %% tags=["remove-cell"]
+assert (load["search"] < load["GSAAGA"]).all()
+assert (load["GSAAGA"] - load["search"]).idxmax() <= 6 and load.loc[12].max() < 0.1
 
 # %% [markdown]
 # With enough AGVs both are punctual, and only empty metres and speed are left to save. With few,
@@ -212,13 +332,13 @@ labels = ax.set(yscale="log", ylabel="avoidable cost (CNY)")
 # A run has one core unless it says otherwise. Its time includes speed control and checking, but not
 # compilation. The search's settings were tuned on other instances than these.
 
-# %%
+# %% tags=["hide-input"]
 days, costs, scale, peers, best, published = (
     pd.read_csv(data_path(f"results/{name}.csv"))
     for name in ["search_days", "search_costs", "search_scale", "peers", "best_known", "published"]
 )
 print(*days.loc[0, ["hardware", "versions"]], sep="\n")
-print(f"{days['seed'].nunique()} seeds; {days.loc[0, 'side_by_side']} one-core runs at a time")
+print(f"{days['seed'].nunique()} seeds")
 
 # %% [markdown]
 # ### The named cases
@@ -226,7 +346,7 @@ print(f"{days['seed'].nunique()} seeds; {days.loc[0, 'side_by_side']} one-core r
 # From the runs of [Table 4](table4.py), here is what the search saves on GSAAGA's mean cost, as the
 # median over the seven cases of a size. It has 1,500 iterations a task.
 
-# %%
+# %% tags=["hide-input"]
 table4 = pd.read_csv(data_path("results/table4.csv")).query("not prove")
 means = table4.groupby(["method", "case"])[["total", "avoidable", "runtime_s"]].mean()
 saved = 100 * (1 - means.loc["search"] / means.loc["gsaaga"])
@@ -243,7 +363,7 @@ saved.groupby([family, size], sort=False).median().round(1)
 # [the best schedule known](../book/best.md), as the median and the worst of the seeds. The runs of
 # 20 s and those on two cores have three seeds.
 
-# %%
+# %% tags=["hide-input"]
 days["above"] = 100 * (
     days["total"] / days["instance"].map(best.set_index("instance")["total"]) - 1
 )
@@ -252,7 +372,7 @@ above = days.pivot_table("above", "instance", "run", ["median", "max"])
 above = above.rename(columns={"max": "worst"}).swaplevel(axis=1)
 above[["10 s", "60 s", "20 s", "10 s on 2 cores"]].round(1).abs()
 
-# %%
+# %% tags=["hide-input"]
 rate = (days["iterations"] / days["seconds"]).groupby(days["run"]).median()
 print(f"two cores do {rate['10 s on 2 cores'] / rate['10 s']:.1f} times the iterations of one")
 
@@ -265,7 +385,7 @@ print(f"two cores do {rate['10 s on 2 cores'] / rate['10 s']:.1f} times the iter
 #
 # A run *reaches* a reference if it costs no more, to two parts in a million.
 
-# %%
+# %% tags=["hide-input"]
 costs["reached"] = costs["total"] <= costs["reference"] * (1 + 2e-6)
 KINDS = {
     "optimum": "the proven optimum of tiny and S cases, in 2 s",
@@ -284,7 +404,7 @@ counts.loc[list(KINDS)].rename(index=KINDS).rename_axis("reference")
 # routing problem (`ccvrp`), in which a vehicle's capacity becomes a tight battery. A run had 1 s,
 # and 10 s if it was then above the published cost.
 
-# %%
+# %% tags=["hide-input"]
 public = costs[costs["kind"] == "published"].groupby("instance", sort=False)
 table = public.agg(
     published=("reference", "first"), median=("total", "median"), worst=("total", "max")
@@ -298,7 +418,7 @@ table
 # repositories below, and put them anywhere under one folder; clones will do. `benchmarks/public.py`
 # reads them as they are, and shows how each problem is restated.
 
-# %%
+# %% tags=["hide-input"]
 sources = published.groupby(["repository", "made_by", "kind"], sort=False)["file"].agg(", ".join)
 sources = sources.reset_index().set_index("repository")
 sources.set_axis(["made by", "the published cost is the", "files"], axis=1)
@@ -310,21 +430,26 @@ sources.set_axis(["made by", "the published cost is the", "files"], axis=1)
 # tasks to the same fleet two and a half times as fast, in a wider yard. The *port* is as large as
 # an instance may be. Memory is the peak of the whole process, with Python and Numba.
 
-# %%
-scale[scale["series"] != "growth"].groupby(["series", "tasks", "vehicles", "limit_s"]).agg(
-    seeds=("seed", "size"),
-    seconds=("seconds", "median"),
-    peak_mb=("peak_mb", "max"),
-    total=("total", "median"),
-    avoidable=("avoidable", "median"),
-).round(3)
+# %% tags=["hide-input"]
+readable(
+    scale[scale["series"] != "growth"]
+    .groupby(["series", "tasks", "vehicles", "limit_s"])
+    .agg(
+        seeds=("seed", "size"),
+        seconds=("seconds", "median"),
+        peak_mb=("peak_mb", "max"),
+        total=("total", "median"),
+        avoidable=("avoidable", "median"),
+    )
+    .round(3)
+)
 
 # %% [markdown]
 # To see how the work grows, we give each size the same number of iterations a task. A route is a
 # chain of stops that point to each other, so memory grows with the tasks, and hardly with the
 # fleet.
 
-# %% mystnb={"image": {"alt": "Two panels: the search's running time and its peak memory against the number of tasks, from 200 to 2,000."}}
+# %% tags=["hide-input"] mystnb={"image": {"alt": "Two panels: the search's running time and its peak memory against the number of tasks, from 200 to 2,000."}, "figure": {"caption": "Time and memory against the number of tasks."}}
 growth = scale[scale["series"] == "growth"]
 fig, panels = plt.subplots(1, 2, figsize=(7, 2.8))
 for ax, column, label in zip(
@@ -342,15 +467,27 @@ for ax, column, label in zip(
 # prices every result. Each point is the median of runs with that time limit, drawn at the time they
 # took; a missing point means no schedule.
 
-# %% mystnb={"image": {"alt": "Nine panels of avoidable cost against running time, one for each instance. Each compares the search with OR-Tools, with PyVRP, or with the MIP and GSAAGA."}}
+# %% tags=["hide-input"] mystnb={"image": {"alt": "Nine panels of avoidable cost against running time, one for each instance. Each compares the search with OR-Tools, with PyVRP, or with the MIP and GSAAGA."}, "figure": {"caption": "Cost against time, for the search and four other solvers. Lower and further left is better."}}
 keys = ["model", "instance", "solver", "limit_s"]
 curves = peers.groupby(keys)[["seconds", "total", "avoidable"]].median().reset_index()
-solvers = ["search", "ortools", "pyvrp", "mip", "gsaaga"]
+solvers = {
+    "search": "search",
+    "ortools": "OR-Tools",
+    "pyvrp": "PyVRP",
+    "mip": "MIP",
+    "gsaaga": "GSAAGA",
+}
 fig, panels = plt.subplots(3, 3, figsize=(8, 6.6), sharex=True)
 for ax, ((model, name), rows) in zip(panels.flat, curves.groupby(keys[:2]), strict=True):
     for solver, line in rows[rows["avoidable"] < np.inf].groupby("solver"):
-        i = solvers.index(solver)
-        ax.plot(line["seconds"], line["avoidable"], color=f"C{i}", marker="osD^v"[i], label=solver)
+        i = list(solvers).index(solver)
+        ax.plot(
+            line["seconds"],
+            line["avoidable"],
+            color=f"C{i}",
+            marker="osD^v"[i],
+            label=solvers[solver],
+        )
     ax.set(title=f"{name}, {model}", xscale="log")
     low, high = ax.dataLim.intervaly
     if high > 10 * low:
@@ -364,23 +501,25 @@ labels = fig.supxlabel("time (s)", size=10), fig.supylabel("avoidable cost", siz
 # %% [markdown]
 # Here is each peer's avoidable cost after 10 s, beside the search's after a tenth of that.
 
-# %%
+# %% tags=["hide-input"]
 total = curves.set_index(keys)["avoidable"].unstack("limit_s")
 ours = total.xs("search", level="solver")
 versus = total.drop("search", level="solver")[[10]].set_axis(["peer, 10 s"], axis=1)
 versus = versus.join(ours[[1, 10]].set_axis(["search, 1 s", "search, 10 s"], axis=1))
-versus
+readable(versus)
 
 # %% [markdown]
 # And these are all the points at which a peer beat the search on equal time limits.
 
-# %%
+# %% tags=["hide-input"]
 level = curves[curves["solver"] != "search"].join(
     ours.stack().rename("search"), on=["model", "instance", "limit_s"]
 )
 lost = level[level["avoidable"] * (1 + 1e-6) < level["search"]]
 print(f"the search loses at {len(lost)} of {len(level)} points")
-lost.set_index(keys)[["seconds", "avoidable", "search"]].rename(columns={"avoidable": "peer"})
+readable(
+    lost.set_index(keys)[["seconds", "avoidable", "search"]].rename(columns={"avoidable": "peer"})
+)
 
 # %% [markdown]
 # These instances are of the kind that the search was written for.
@@ -437,8 +576,10 @@ for name, temperatures in schedules.items():
         met.append(state.cost)
     found[name] = {"best": min(met), "last": met[-1]}
 found = pd.DataFrame(found).T
-assert found["last"].idxmax() == "1 CNY" and found["best"].idxmin() == "cooling"
 found
+
+# %% tags=["remove-cell"]
+assert found["last"].idxmax() == "1 CNY" and found["best"].idxmin() == "cooling"
 
 # %% [markdown]
 # A hot search wanders far above the good plans, and a frozen one stops in the first valley that it
@@ -472,8 +613,9 @@ pd.DataFrame(
 ).round(4)
 
 # %% [markdown]
-# The loaded legs must be driven whatever the plan, so they hardly change. Compare the saving on the
-# total with that on the avoidable cost.
+# It comes from removing the delay, and from more than halving the cost of the empty legs. The
+# loaded legs must be driven whatever the plan, so they hardly change. That is a twentieth of the
+# total, but over two thirds of the avoidable cost.
 #
 # ```{solution-end}
 # ```

@@ -84,6 +84,7 @@ counts = cells.groupby(["step", "family"], sort=False).agg(
 )
 counts
 
+
 # %% tags=["hide-input"] mystnb={"image": {"alt": "Two heat maps of the change in cost that annealing brings, by selection and elitism against rates, patience and temperature. Most coloured cells are losses; the gains are where selection is weak."}, "figure": {"caption": "What annealing changes, in percent, under each setting."}}
 def show(step):
     fig, panels = plt.subplots(2, figsize=(7.5, 6.4), sharex=True)

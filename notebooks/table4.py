@@ -41,7 +41,7 @@ import pandas as pd
 import seaborn as sns
 
 import agvlib
-from agvlib.book import setup
+from agvlib.book import readable, setup
 from agvlib.experiments.notebooks import parameters
 from agvlib.experiments.results import recompute, recorded, results
 
@@ -224,7 +224,7 @@ seconds.reindex(columns=METHODS).round(3)
 
 # %% tags=["hide-input"]
 sample = recompute(record[record["method"] == "gsaaga"])
-sample
+readable(sample)
 
 # %% tags=["remove-cell"]
 np.testing.assert_allclose(sample["fresh"], sample["recorded"], rtol=1e-6)

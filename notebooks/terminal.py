@@ -191,12 +191,12 @@ controls.append(alt.param("total", expr="prices[AGV1] + prices[AGV2]"))
 chosen = alt.Chart(pd.DataFrame(routes)).transform_filter("datum.key == AGV1 || datum.key == AGV2")
 try_it(
     gantt_chart(chosen, fleet, 900).add_params(*controls),
-    '''!prices[AGV1] || !prices[AGV2]
+    """!prices[AGV1] || !prices[AGV2]
     ? 'Not allowed: ' + (prices[AGV1] ? 'AGV2' : 'AGV1') + ' has no task, or runs its battery flat.'
     : 'Your cost is ' + format(total, '.4f') + ' CNY. ' + (
         total < best + 1e-6 ? 'That is the optimum: nothing can beat it.'
         : total < ga - 1e-6 ? 'You beat GSAAGA! The optimum is ' + format(best, '.4f') + '.'
-        : 'GSAAGA costs ' + format(ga, '.4f') + '.')''',
+        : 'GSAAGA costs ' + format(ga, '.4f') + '.')""",
     prices=prices,
     ga=result.cost.total,
     best=optimum.cost.total,
@@ -314,7 +314,9 @@ shares = {}
 for name, how in {"optimum": {"bound": True}, "GSAAGA": {"method": "gsaaga", "seed": 1}}.items():
     given, rested = (agvlib.solve(day, **how).cost.total for day in (instance, fresh))
     shares[name] = 1 - rested / given
-    print(f"{name}: {given:.4f} as given, {rested:.4f} fresh; the batteries make {shares[name]:.0%}")
+    print(
+        f"{name}: {given:.4f} as given, {rested:.4f} fresh; the batteries make {shares[name]:.0%}"
+    )
 
 # %% tags=["remove-cell"]
 assert 0.2 < shares["optimum"] < 0.25 and shares["GSAAGA"] > 0.9

@@ -22,7 +22,14 @@ def test_the_worked_answer_earns_full_marks(name):
 @pytest.mark.parametrize("name", NAMES)
 def test_the_starter_does_not(name, tmp_path):
     nbformat.write(starter(name), tmp_path / "student.ipynb")
-    command = [sys.executable, "-m", "tests.marking", name, "absent.ipynb", tmp_path / "student.ipynb"]
+    command = [
+        sys.executable,
+        "-m",
+        "tests.marking",
+        name,
+        "absent.ipynb",
+        tmp_path / "student.ipynb",
+    ]
     text = subprocess.run(command, cwd=SOURCES.parent, capture_output=True, text=True).stdout
     assert "cannot be read" in text and "not yet" in text
     assert int(re.search(r"marks: (\d+) of 40", text)[1]) <= 20

@@ -27,7 +27,14 @@ def test_gantt_bars_are_the_schedule(ax):
     assert [start for start, _ in spans["outbound"]] == [335.25, 1057]
     assert spans["delay"][0] == (107, 228.25)
     assert spans["empty leg"][0] == (300, 35.25)
-    assert {text.get_text().split()[0] for text in ax.texts} == {"T1", "T2", "T3", "T4", "T5", "swap"}
+    assert {text.get_text().split()[0] for text in ax.texts} == {
+        "T1",
+        "T2",
+        "T3",
+        "T4",
+        "T5",
+        "swap",
+    }
 
 
 def test_the_battery_is_full_after_a_swap_and_never_below_zero(ax):

@@ -34,7 +34,9 @@ def press(page, control, *keys):
     page.locator(f".try-it [name={control}]:is(select, [type=range], :checked)").focus()
     for key in keys:
         page.keyboard.press(key)
-    page.wait_for_function("old => document.querySelector('.try-it .chart').innerHTML != old", arg=before)
+    page.wait_for_function(
+        "old => document.querySelector('.try-it .chart').innerHTML != old", arg=before
+    )
     return page.inner_text(".try-it output")
 
 
@@ -54,7 +56,9 @@ def test_a_reader_can_schedule_s1_to_its_optimum(opened):
         for task in stops["task"].dropna():
             page.check(f".try-it [name={task}][value={agv}]")
         kinds = stops["kind"].tolist()
-        page.select_option(f"[name=swap{agv}]", index=kinds.index("swap") + 1 if "swap" in kinds else 0)
+        page.select_option(
+            f"[name=swap{agv}]", index=kinds.index("swap") + 1 if "swap" in kinds else 0
+        )
     page.wait_for_selector(".try-it output:has-text('That is the optimum')")
     assert f"{best.cost.total:.4f}" in page.inner_text(".try-it output")
     assert "That is the optimum" not in press(page, "T8", "ArrowRight")
