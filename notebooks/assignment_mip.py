@@ -137,7 +137,7 @@ def check_promises(number):
     }
     return {
         name: np.isclose(
-            least_delay(tasks, t, cap_s, most),
+            least_delay(tasks, t, float(cap_s), int(most)),
             total[(worst <= cap_s) & (late <= most)].min(initial=np.inf),
             atol=0.1,
         )

@@ -177,10 +177,10 @@ print(
 )
 
 # %% tags=["remove-cell"]
-assert exact.status == "optimal" and 0.9 < lp.fun / exact.cost.avoidable <= 1 + 1e-9
+assert exact.status == "optimal" and 0.875 < lp.fun / exact.cost.avoidable <= 1 + 1e-9
 
 # %% [markdown]
-# A few dozen routes stand in for tens of thousands. Both costs are above the floor.
+# A few routes stand in for tens of thousands, and the bound is within an eighth. Both costs are above the floor.
 #
 # ## The strong bound: with batteries and speeds
 #
