@@ -3,6 +3,7 @@
 from functools import cache
 from itertools import islice
 
+import highspy
 import numpy as np
 import pytest
 
@@ -211,3 +212,16 @@ def test_every_stage_heeds_the_timer():
     with pytest.raises(Stopped):
         assignment.assignment_bound(p, timer)
     assert 0 < prove(p, 6.0, timer).bound < assignment.assignment_bound(p)
+
+
+def test_a_proof_is_the_same_after_a_readers_own_use_of_highs():
+    instance = agvlib.case("S1-busy")
+    for threads in (1, 3):
+        highspy.Highs.resetGlobalScheduler(True)
+        own = highspy.Highs()
+        own.silent()
+        own.setOptionValue("threads", threads)
+        own.addBinary()
+        assert own.run() == highspy.HighsStatus.kOk
+        result = agvlib.solve(instance, iterations=1000, bound=True)
+        assert result.status == "optimal"

@@ -11,6 +11,7 @@ import highspy
 import numpy as np
 
 from agvlib.bounds.relaxation import Priced, Relaxation, Shift
+from agvlib.exact.backends import run
 from agvlib.exact.speed import solve_shift
 from agvlib.model.plan import Plan
 from agvlib.model.problem import Problem
@@ -84,7 +85,7 @@ def partition(p: Problem, shifts: list[Shift], timer: Timer) -> tuple[float, Pla
             rows |= {n + fleet + end: -1, n + fleet + p.periods + end: 1}
         mip.addCol(scale * cost, 0, 1, len(rows), list(rows), list(rows.values()))
         mip.changeColIntegrality(column, highspy.HighsVarType.kInteger)
-    mip.run()
+    run(mip)
     if mip.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
         return np.inf, None
     if mip.getModelStatus() != highspy.HighsModelStatus.kOptimal:

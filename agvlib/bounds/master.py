@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from agvlib.bounds.relaxation import Rules, Shift
+from agvlib.exact.backends import run
 from agvlib.model.problem import Problem
 from agvlib.timer import Timer
 
@@ -141,7 +142,7 @@ class Master:
     def _run(self, primal: bool) -> float:
         self.timer.check()
         self.lp.setOptionValue("simplex_strategy", 4 if primal else 1)
-        self.lp.run()
+        run(self.lp)
         if self.lp.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
             return np.inf
         return self.lp.getObjectiveValue() / self.scale

@@ -37,6 +37,13 @@ class Answer(NamedTuple):
     bound: float = -np.inf
 
 
+def run(highs: Any) -> None:
+    """Run a model. HiGHS refuses one that asks for other threads than the last, ours or not."""
+    if highs.run() == highspy.HighsStatus.kError:
+        highs.resetGlobalScheduler(True)
+        highs.run()
+
+
 def run_highs(job: Job) -> Answer:
     """Solve with HiGHS."""
     lp = job.model.getLp()
@@ -66,7 +73,7 @@ def run_highs(job: Job) -> Answer:
 
     highs.cbMipImprovingSolution.subscribe(improved)
     highs.cbMipInterrupt.subscribe(poll)
-    highs.run()
+    run(highs)
 
     status, info, known = highs.getModelStatus(), highs.getInfo(), highspy.HighsModelStatus
     if status in (known.kInfeasible, known.kUnboundedOrInfeasible):
