@@ -14,12 +14,12 @@ import pandas as pd
 from search_common import BEST, DAYS, ROOT, named, run_all
 
 import agvlib
-from agvlib.cases import NAMES as CASES
+from agvlib import cases
 from agvlib.errors import unknown
 from agvlib.experiments.results import recorded
 from agvlib.io.files import write_text
 
-NAMES = [*CASES, *DAYS]
+NAMES = [*cases.NAMES, *DAYS]
 TABLE = ROOT / "book" / "results" / "best_known.csv"
 
 
@@ -69,9 +69,9 @@ def main() -> None:
     parser.add_argument("--workers", type=int, default=1)
     args = parser.parse_args()
     if args.seconds and not args.name:
-        found = run_all(partial(improve, seconds=args.seconds), zip(CASES), args.workers)
+        found = run_all(partial(improve, seconds=args.seconds), zip(cases.NAMES), args.workers)
         proven = recorded("table4").query("prove").set_index("case")["bound"]
-        for name, schedule in zip(CASES, found, strict=True):
+        for name, schedule in zip(cases.NAMES, found, strict=True):
             enter(name, schedule, max(schedule.bound, proven[name]))
         return
     if not args.schedule:

@@ -95,11 +95,11 @@ def my_mutation(genes, vehicles, rng):
 
 
 # %% [markdown]
-# Two questions to start from:
+# Three questions to start from:
 #
-# - In a good schedule each task follows its predecessor closely. How many such links does the
-#   paper's mutation break? What is the fewest that a change could break?
+# - Can you tell from the genes alone which tasks are likely to be late, and which AGV is free then?
 # - How far apart in time should the tasks be that one mutation touches?
+# - A move that helps a random chromosome may do nothing for a good one. Need there be only one move?
 #
 # ## Self-check
 

@@ -38,7 +38,7 @@ from agvlib.bounds.grid import Mesh
 from agvlib.bounds.master import Master, Pool
 from agvlib.bounds.prove import MAX_ENUMERATED, MAX_PERIODS, MAX_STRONG
 from agvlib.bounds.relaxation import Relaxation, own_rules
-from agvlib.experiments.results import recorded
+from agvlib.experiments.results import recorded, with_family_and_size
 from agvlib.model.checker import leg_metres
 from agvlib.model.problem import as_problem
 from agvlib.timer import Timer
@@ -180,7 +180,8 @@ print(
 assert exact.status == "optimal" and 0.875 < lp.fun / exact.cost.avoidable <= 1 + 1e-9
 
 # %% [markdown]
-# A few routes stand in for tens of thousands, and the bound is within an eighth. Both costs are above the floor.
+# Both costs leave out the floor. A few dozen routes stand in for tens of thousands, and the bound
+# is within an eighth of the optimum.
 #
 # ## The strong bound: with batteries and speeds
 #
@@ -316,34 +317,36 @@ print(f"more than {MAX_PERIODS} swap periods: the bounds ignore the battery")
 # most of a punctual case's total, so the gap on the avoidable cost is the harder test.
 
 # %% tags=["hide-input"] mystnb={"image": {"alt": "The gap left by the quick and the strong bound on each of the 21 cases in two families. The quick bound leaves most of a busy case's avoidable cost open, and the strong one little."}, "figure": {"caption": "The gap that each bound leaves. Lower is better."}}
-proofs = recorded("table4").query("prove").set_index("case")
-proofs["quick"] = [assignment_bound(as_problem(agvlib.case(name))) for name in proofs.index]
-proofs["family"] = np.where(proofs.index.str.endswith("busy"), "busy", "punctual")
+proofs = recorded("table4").query("prove")
+proofs["quick"] = [assignment_bound(as_problem(agvlib.case(name))) for name in proofs["case"]]
+proofs = with_family_and_size(proofs)
+
+
+def gap_left(bound, of):
+    return 100 * (proofs["total"] - proofs[bound]) / proofs[of]
+
+
 fig, panels = plt.subplots(2, figsize=(7.5, 4.6), sharex=True, sharey=True)
 for ax, (family, part) in zip(panels, proofs.groupby("family", sort=False), strict=True):
     for column, label, marker in (("quick", "quick bound", "x"), ("bound", "strong bound", "o")):
-        gaps = 100 * (part["total"] - part[column]) / part["avoidable"]
-        ax.plot(list(agvlib.CASES), gaps, marker, label=label)
+        ax.plot(part["case"], gap_left(column, "avoidable")[part.index], marker, label=label)
     ax.set(title=family, ylabel="gap (% of avoidable)")
 legend = panels[0].legend()
 
 # %% tags=["hide-input"]
-left = 100 * (proofs["total"] - proofs["bound"])
-gaps = pd.DataFrame({name: left / proofs[name] for name in ("total", "avoidable")})
-size = proofs.index.str[0].map({"S": "small", "M": "medium", "L": "large"}).rename(None)
-groups = [proofs["family"].rename(None), size]
+gaps = pd.DataFrame({f"gap (% of {of})": gap_left("bound", of) for of in ("total", "avoidable")})
+groups = [proofs["family"], proofs["size"]]
 table = gaps.groupby(groups, sort=False).agg(["median", "max"]).round(2)
-table = table.rename(columns={"total": "gap (% of total)", "avoidable": "gap (% of avoidable)"})
 table["time (s)", "max"] = proofs["runtime_s"].groupby(groups).max().round()
 table
 
 # %% tags=["remove-cell"]
-assert (proofs["status"][size == "small"] == "optimal").all()
+assert (proofs["status"][proofs["size"] == "small"] == "optimal").all()
 
 # %% [markdown]
 # Every small case is proven optimal, in both families.
 #
-# Days with a small fleet and many swaps are hard too. `python benchmarks/bounds.py`
+# Days with a small fleet and many swaps leave a gap too. `python benchmarks/bounds.py`
 # recorded these four on one core. `total` is the cost of the best schedule known.
 
 # %% tags=["hide-input"]

@@ -37,13 +37,13 @@ from agvlib.experiments.notebooks import check_parameters
 check_parameters(globals(), "case", "seeds")
 setup()
 METHODS = ["GA", "SAGA", "SAAGA", "GSAAGA"]
-twins = dict.fromkeys([case, case.removesuffix("-busy"), case.removesuffix("-busy") + "-busy"])
+punctual = case.removesuffix("-busy")
 every_run = {
     name: {
         method: [agvlib.solve(agvlib.case(name), method.lower(), seed=s) for s in range(seeds)]
         for method in METHODS
     }
-    for name in twins
+    for name in (punctual, f"{punctual}-busy")
 }
 runs = every_run[case]
 

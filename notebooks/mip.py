@@ -163,6 +163,8 @@ big_m = {(i, j): tasks[i].latest_s + most_delay_s + t[i, j] - tasks[j].earliest_
 print(f"M is from {min(big_m.values()):.0f} to {max(big_m.values()):.0f} s")
 
 # %% [markdown]
+# Where $M_{ij}$ is below zero, $j$ opens so late that it never waits for $i$.
+#
 # ### In gurobipy
 #
 # The paper uses Gurobi, a commercial solver. `pip install gurobipy` brings a licence for up to
@@ -595,11 +597,11 @@ print(
 # ```{solution-end}
 # ```
 #
-# ```{exercise} An M that is too small
+# ```{exercise} The wrong M
 # :label: mip-small-m
 #
-# Give `small_model` one $M$ for all arcs: 10,000, 600, 400 and 200 s. What goes wrong, and does the
-# solver warn you?
+# Give `small_model` one $M$ for all arcs: 600, 700, 1,000 and a billion seconds. What goes wrong,
+# and does the solver warn you?
 # ```
 #
 # ```{solution-start} mip-small-m
@@ -607,16 +609,18 @@ print(
 # ```
 
 # %% tags=["nbval-ignore-output"]
-for m in (10_000, 600, 400, 200) if env else ():
+for m in (600, 700, 1000, 10**9) if env else ():
     try:
-        print(f"M = {m}: {small_model(dict.fromkeys(t, m), env)[0]:.4f} CNY")
+        print(f"M = {m:,}: {small_model(dict.fromkeys(t, m), env)[0]:.4f} CNY")
     except AttributeError:  # a model with no solution has no objective value
         print(f"M = {m}: infeasible")
 
 # %% [markdown]
 # With a small $M$ the constraint bites on arcs that are *not* taken: it forbids any task to start
-# much later than another. The solver then reports a dearer schedule as optimal, or none at all. It
-# cannot warn you, for it has solved the model that it was given. Derive $M$; do not guess it.
+# much later than another. The solver then finds no schedule, or calls a dearer one optimal. With a
+# huge $M$ it takes a fraction for 1, skips the waiting, and reports a cost that no real schedule
+# has. It warns of neither, for it has solved the model that it was given. Derive $M$; do not guess
+# it.
 #
 # ```{solution-end}
 # ```

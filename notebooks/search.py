@@ -17,7 +17,7 @@
 #
 # This chapter builds `method="search"`, the library's default. It works on the routes themselves,
 # so it can reorder tasks, swap early, swap twice, and weigh speed in every decision. We write its
-# main idea in thirty lines, add what the full problem needs, and then measure it against proven
+# main idea in forty lines, add what the full problem needs, and then measure it against proven
 # optima, published benchmarks and other solvers.
 
 # %% tags=["hide-input"]
@@ -30,8 +30,9 @@ import pandas as pd
 import seaborn as sns
 
 import agvlib
-from agvlib.book import data_path, readable, setup, show_source
+from agvlib.book import readable, setup, show_source
 from agvlib.exact.speed import at_best_speeds
+from agvlib.experiments.results import recorded, with_family_and_size
 from agvlib.model.checker import leg_metres
 from agvlib.model.plan import build_schedule, top_levels
 from agvlib.model.problem import as_problem
@@ -79,7 +80,7 @@ def schedule_of(routes):
 
 
 in_order = sorted(simple.tasks, key=lambda task: task.earliest_s)[:14]
-dealt, taken = [in_order[:14][k::3] for k in range(3)] + [[]], in_order[3:9]
+dealt, taken = [in_order[k::3] for k in range(3)] + [[]], in_order[3:9]
 dealt[3], dealt[0] = dealt[0][3:], dealt[0][:3]
 mended = ruined = [[task for task in route if task not in taken] for route in dealt]
 for task in taken:
@@ -93,9 +94,8 @@ for task in taken:
 stages = {"before": dealt, "ruined": ruined, "recreated": mended}
 fig, panels = plt.subplots(3, figsize=(8, 6), sharex=True)
 for ax, (name, routes) in zip(panels, stages.items(), strict=True):
-    agvlib.plot_gantt(schedule := schedule_of(routes), ax).set_xlabel(
-        "time (s)" * (routes is mended)
-    )
+    schedule = schedule_of(routes)
+    agvlib.plot_gantt(schedule, ax).label_outer()
     ax.set_title(f"{name}: {schedule.cost.total:.2f} CNY", loc="left")
 
 # %% tags=["remove-cell"]
@@ -133,6 +133,10 @@ def price(route):
     return cost
 
 
+def total(routes):
+    return sum(map(price, routes))
+
+
 def ruin_and_recreate(routes, removed):
     routes = [[task for task in route if task not in removed] for route in routes]
     for task in removed:
@@ -147,23 +151,20 @@ rng = random.Random(0)
 first = best = routes = ruin_and_recreate([[] for _ in simple.vehicles], simple.tasks)
 for temperature in np.geomspace(0.1, 0.001, 1500):
     moment = rng.choice(simple.tasks).earliest_s
-    near = sorted(simple.tasks, key=lambda task: abs(task.earliest_s - moment))[
-        : rng.randint(2, 12)
-    ]
-    new = ruin_and_recreate(routes, rng.sample(near, len(near)))
-    rise = sum(map(price, new)) - sum(map(price, routes))
+    near = sorted(simple.tasks, key=lambda task: abs(task.earliest_s - moment))
+    count = rng.randint(2, 12)
+    new = ruin_and_recreate(routes, rng.sample(near[:count], count))
+    rise = total(new) - total(routes)
     if rise <= 0 or rng.random() < np.exp(-rise / temperature):
         routes = new
-        best = min(best, routes, key=lambda routes: sum(map(price, routes)))
+        best = min(best, routes, key=total)
 
 library = agvlib.solve(simple, iterations=30_000).cost.avoidable
-print(
-    f"from {sum(map(price, first)):.4f} to {sum(map(price, best)):.4f}; the library finds {library:.4f}"
-)
+print(f"from {total(first):.4f} to {total(best):.4f}; the library finds {library:.4f}")
 
 # %% tags=["remove-cell"]
-assert np.isclose(sum(map(price, best)), schedule_of(best).cost.avoidable)
-assert sum(map(price, best)) < 1.05 * library
+assert np.isclose(total(best), schedule_of(best).cost.avoidable)
+assert total(best) < 1.05 * library
 
 # %% [markdown]
 # The library's version removes short strings of stops, now and then overlooks a place, and also
@@ -334,7 +335,7 @@ assert (load["GSAAGA"] - load["search"]).idxmax() <= 6 and load.loc[12].max() < 
 
 # %% tags=["hide-input"]
 days, costs, scale, peers, best, published = (
-    pd.read_csv(data_path(f"results/{name}.csv"))
+    recorded(name)
     for name in ["search_days", "search_costs", "search_scale", "peers", "best_known", "published"]
 )
 print(*days.loc[0, ["hardware", "versions"]], sep="\n")
@@ -347,14 +348,13 @@ print(f"{days['seed'].nunique()} seeds")
 # median over the seven cases of a size. It has 1,500 iterations a task.
 
 # %% tags=["hide-input"]
-table4 = pd.read_csv(data_path("results/table4.csv")).query("not prove")
-means = table4.groupby(["method", "case"])[["total", "avoidable", "runtime_s"]].mean()
+table4 = with_family_and_size(recorded("table4").query("not prove"))
+means = table4.groupby(["method", "family", "size", "case"], sort=False)
+means = means[["total", "avoidable", "runtime_s"]].mean()
 saved = 100 * (1 - means.loc["search"] / means.loc["gsaaga"])
-saved = saved.assign(runtime_s=means.loc["search", "runtime_s"]).loc[table4["case"].unique()]
-family = np.where(saved.index.str.endswith("busy"), "busy", "punctual")
-size = saved.index.str[0].map({"S": "small", "M": "medium", "L": "large"}).rename(None)
+saved["runtime_s"] = means.loc["search", "runtime_s"]
 saved.columns = ["of the total (%)", "of the avoidable cost (%)", "time (s)"]
-saved.groupby([family, size], sort=False).median().round(1)
+saved.groupby(["family", "size"], sort=False).median().round(1)
 
 # %% [markdown]
 # ### Busy days

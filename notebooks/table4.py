@@ -43,7 +43,7 @@ import seaborn as sns
 import agvlib
 from agvlib.book import readable, setup
 from agvlib.experiments.notebooks import parameters
-from agvlib.experiments.results import recompute, recorded, results
+from agvlib.experiments.results import recompute, recorded, results, with_family_and_size
 
 setup()
 
@@ -53,14 +53,9 @@ HEURISTICS, CASES = list(NAMES.values()), list(agvlib.CASES)
 METHODS = [*HEURISTICS, "search", *(name for name in record["method"].unique() if ":" in name)]
 FAMILIES = ("punctual", "busy")
 
-rows = pd.concat([record, recorded("paper_table4").assign(prove=False)], keys=["", "the paper's"])
-source = rows.index.get_level_values(0)
-rows = rows.reset_index(drop=True).replace({"method": NAMES})
-rows["family"] = np.where(
-    source == "", np.where(rows["case"].str.endswith("busy"), *FAMILIES[::-1]), source
-)
-rows["case"] = rows["case"].str.removesuffix("-busy")
-rows["size"] = rows["case"].str[0].map({"S": "small", "M": "medium", "L": "large"})
+paper = with_family_and_size(recorded("paper_table4")).assign(family="the paper's", prove=False)
+rows = pd.concat([with_family_and_size(record), paper], ignore_index=True)
+rows = rows.replace({"method": NAMES})
 runs, bounds = rows[~rows["prove"]], rows[rows["prove"]].set_index(["family", "case"])["bound"]
 
 
@@ -132,6 +127,24 @@ by_case("busy").assign(bound=bounds["busy"]).round(3)
 by_case("the paper's", methods=[*HEURISTICS, "mip"]).rename(columns={"mip": "MIP"})
 
 # %% [markdown]
+# ### Each against GSAAGA
+#
+# A mean leaves out a run with no schedule. [`agvlib.Comparison`](own_method.py) counts it as a
+# loss. Here it sets each method against GSAAGA on the 21 cases of a family, and gives the typical
+# ratio of their totals.
+
+
+# %% tags=["hide-input"]
+def against_gsaaga(family):
+    part = runs[(runs["family"] == family) & runs["method"].isin(METHODS)]
+    found = agvlib.Comparison(part.assign(instance=part["case"]))
+    tests = found.against("GSAAGA")[["wins", "ties", "losses", "ratio", "low", "high"]]
+    return tests.join(found.summary["failed"].rename("failed runs"))
+
+
+pd.concat({family: against_gsaaga(family) for family in FAMILIES}).round(3)
+
+# %% [markdown]
 # ### From seed to seed
 
 # %% tags=["hide-input"] mystnb={"image": {"alt": "Each run's cost above the proven bound on a logarithmic axis, by method, for punctual and busy cases. The search is nearest to the bound in both."}, "figure": {"caption": "Every run on the medium and large cases, measured from the bound. A box holds the middle half of the runs, and its whiskers all of them."}}
@@ -154,16 +167,11 @@ for ax, family in zip(panels, FAMILIES, strict=True):
 # [forms](mip.py), until Tmax. A star marks a proven optimum. From M2 on, the paper's form has over
 # a million variables, and the library does not state it.
 
-
 # %% tags=["hide-input"]
-def outcomes(methods):
-    part = runs[runs["method"].isin(methods) & runs["family"].isin(FAMILIES)]
-    stars = part["status"].map({"optimal": " *"}).fillna("")
-    text = (part["total"].map("{:.4f}".format) + stars).where(part["total"].notna(), "no schedule")
-    return part.assign(text=text, method=part["method"].map(methods))
-
-
-cold = outcomes({"paper-mip": "paper's form", "compact-mip": "compact form"})
+FORMS = {"paper-mip": "paper's form", "compact-mip": "compact form"}
+cold = runs[runs["method"].isin(FORMS)].replace({"method": FORMS})
+text = cold["total"].map("{:.4f}".format) + np.where(cold["status"] == "optimal", " *", "")
+cold["text"] = text.where(cold["total"].notna(), "no schedule")
 table = cold.pivot(index="case", columns=["family", "method"], values="text")
 table.loc[CASES].fillna("too large")
 
@@ -179,7 +187,7 @@ table.loc[CASES].fillna("too large")
 # proves all fourteen.
 
 # %% tags=["hide-input"]
-warm = outcomes({"mip": "mip"}).set_index(["family", "case"])
+warm = runs.query("method == 'mip' and family in @FAMILIES").set_index(["family", "case"])
 small = warm[warm["size"] == "small"]
 small[["total", "runtime_s", "proof"]].round({"total": 4, "runtime_s": 0}).set_axis(
     ["optimum", "seconds", "proven by"], axis=1

@@ -73,6 +73,13 @@ def recorded(name: str) -> pd.DataFrame:
     return read_rows(data_path(f"results/{name}.csv"))
 
 
+def with_family_and_size(rows: pd.DataFrame) -> pd.DataFrame:
+    """Rows of the named cases, with ``"L7-busy"`` as the case L7, family busy and size large."""
+    names, sizes = rows["case"].str, {"S": "small", "M": "medium", "L": "large"}
+    family = np.where(names.endswith("-busy"), "busy", "punctual")
+    return rows.assign(case=names.removesuffix("-busy"), family=family, size=names[0].map(sizes))
+
+
 def results(
     experiment: str,
     cases: Names = "",

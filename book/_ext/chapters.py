@@ -1,4 +1,4 @@
-"""A Sphinx extension that runs every chapter at every build, in this Python, and with no network."""
+"""A Sphinx extension that runs every chapter at every build, in this Python, with no network."""
 
 import os
 from contextlib import ExitStack

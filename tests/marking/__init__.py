@@ -1,4 +1,4 @@
-"""The assignments' marking guides and worked answers. They are not on the site, nor in the wheel."""
+"""The assignments' guides and worked answers. Neither the site nor the wheel has them."""
 
 import tempfile
 from pathlib import Path

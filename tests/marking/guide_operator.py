@@ -4,7 +4,7 @@
 # | marks | for |
 # | --- | --- |
 # | 40 | the code, from the marking cell below |
-# | 30 | the drawing and the reason: which links between tasks the operator keeps |
+# | 30 | the drawing and the reason: what the operator does to delay |
 # | 20 | the comparison: fresh instances, both families, and intervals that are read rightly |
 # | 10 | saying where the operator does not help |
 #
@@ -13,20 +13,27 @@
 #
 # ## A worked answer
 #
-# Two AGVs trade all their work from some moment on. That breaks two links between tasks, where the
-# paper's mutation breaks four. It cannot move a single task, so half of the time exchange two tasks
-# that are near in time instead.
+# A task is late when its AGV has another just before it. So draw a few tasks, take the one with the
+# least room, and give it to an AGV that has much room then. That can also even out the AGVs' loads,
+# which no exchange can. Once the tasks are evenly spread it has little to offer, so half of the
+# time exchange two tasks that are near in time instead. Neither move alone gains much.
 
 
 # %% tags=["answer"]
 def my_mutation(genes, vehicles, rng):
-    child, i = genes.copy(), rng.randint(len(genes))
-    j = min(i + rng.randint(1, vehicles), len(genes) - 1)
+    def room(task, agv):
+        """How many genes lie between a task and the AGV's nearest other one."""
+        others = np.flatnonzero(genes == agv)
+        return np.abs(others[others != task] - task).min(initial=len(genes))
+
+    child = genes.copy()
     if rng.rand() < 0.5:
-        child[i], child[j] = genes[j], genes[i]
+        task = min(rng.randint(len(genes), size=8), key=lambda task: room(task, genes[task]))
+        child[task] = max(rng.randint(vehicles, size=8), key=lambda agv: room(task, agv))
     else:
-        a, b = genes[i], rng.randint(vehicles)
-        child[i:][genes[i:] == a], child[i:][genes[i:] == b] = b, a
+        i = rng.randint(len(genes))
+        j = min(i + rng.randint(1, vehicles), len(genes) - 1)
+        child[i], child[j] = genes[j], genes[i]
     return child
 
 
