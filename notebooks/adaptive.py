@@ -72,9 +72,8 @@ labels = ax.set(xlabel="fitness (1/CNY)", ylabel="probability of mutation", ylim
 #
 # This is Equation 46 as printed. Equation 45, for mutation, has two terms misplaced and would leave
 # the limits (see the first exercise), so we give it the same form. The paper states no limits. Ours
-# are set so that the standard GA's fixed rates are their midpoints.
-#
-# They are 0.6 and 1 for crossover, and 0.2 and 0.8 for mutation.
+# are set so that the standard GA's fixed rates are their midpoints: they are 0.6 and 1 for
+# crossover, and 0.2 and 0.8 for mutation.
 
 
 # %%

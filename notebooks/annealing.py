@@ -60,9 +60,8 @@ labels = ax.set(xlabel="children's mean fitness (parents' = 1)", ylabel="probabi
 #
 # The paper gives neither the first temperature $T_0$ nor the rate. Fitness is 1/cost, so a $T_0$
 # that is hot for one case is cold for another. The setting `temperature` therefore gives $T_0$ as a
-# multiple of the first population's mean fitness.
-#
-# By default it is 10, and the cooling rate is 0.99.
+# multiple of the first population's mean fitness. By default it is 10, and the cooling rate is
+# 0.99.
 
 
 # %%
@@ -122,7 +121,7 @@ ax = found.plot(cost="avoidable")
 
 # %% [markdown]
 # No temperature is shown to beat the standard GA. When hot, the rule seldom acts and changes
-# little. The more it acts, the more it hurts.
+# little. When cold, it clearly hurts.
 #
 # One cause is in the column `generations`. A rejected generation makes no progress, but it counts
 # towards the 20 after which the GA gives up, so cold runs stop early. Is that the only cause? Turn

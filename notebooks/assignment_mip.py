@@ -25,7 +25,8 @@
 # 2. Those rules in maths, with the reason why your $M$ is large enough, and no larger than need be.
 # 3. A figure of the cost as each promise tightens, and your advice on which to offer.
 #
-# Your model will be marked on other instances and promises.
+# Your model will be marked on other instances and promises. Only the cell of your work is run for
+# that, so keep in it all that your function needs.
 
 # %%
 from itertools import permutations

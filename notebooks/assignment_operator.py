@@ -26,7 +26,8 @@
 # 3. A comparison with the paper's mutation on at least 20 instances that you did not tune on, in
 #    both families, and what its intervals let you say.
 #
-# Your operator will be marked on other instances of the same size.
+# Your operator will be marked on other instances of the same size. Only the cell of your work is
+# run for that, so keep in it all that your function needs.
 
 # %%
 from functools import partial

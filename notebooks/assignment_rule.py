@@ -24,7 +24,8 @@
 # 3. A comparison with `"nearest"` on at least 20 days that you did not tune on, and what its
 #    interval lets you say.
 #
-# Your rule will be marked on other days of the same terminal.
+# Your rule will be marked on other days of the same terminal. Only the cell of your work is run for
+# that, so keep in it all that your function needs.
 
 # %%
 import agvlib

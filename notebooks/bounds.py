@@ -100,8 +100,8 @@ assert np.isclose(toy.fun, 3) and np.allclose(toy.eqlin.marginals, 1)
 #
 # ### The linear program
 #
-# Let route $r$ cost $c_r$, do task $j$ $a_{jr}$ times, and have the share $y_r$. The *master*
-# problem for $K$ AGVs is
+# Route $r$ has the cost $c_r$ and the share $y_r$, and $a_{jr}$ counts its visits to task $j$. The
+# *master* problem for $K$ AGVs is
 #
 # $$
 # \min \sum_r c_r y_r \quad \text{with} \quad
@@ -124,7 +124,7 @@ assert np.isclose(toy.fun, 3) and np.allclose(toy.eqlin.marginals, 1)
 # $$
 #
 # This forgets which tasks are done, so a route may take one twice. That adds routes, so the result
-# is still a bound. So it is if we round times down to whole seconds.
+# is still a bound. Rounding times down to whole seconds keeps it one too.
 #
 # 1. Solve the master with the routes met so far.
 # 2. At its rewards, find the best route by the recursion.
@@ -172,15 +172,14 @@ while True:
     agvs.append(1)
 
 exact = agvlib.solve(simple, iterations=2000, bound=True)
-print(
-    f"with {sum(agvs)} routes the bound is {lp.fun:.4f}; the optimum is {exact.cost.avoidable:.4f}"
-)
+print(f"with {sum(agvs)} routes the bound is {lp.fun:.4f}")
+print(f"the optimum is {exact.cost.avoidable:.4f}")
 
 # %% tags=["remove-cell"]
 assert exact.status == "optimal" and 0.875 < lp.fun / exact.cost.avoidable <= 1 + 1e-9
 
 # %% [markdown]
-# Both costs leave out the floor. A few dozen routes stand in for tens of thousands, and the bound
+# Both costs leave out the floor. A few routes stand in for tens of thousands, and the bound
 # is within an eighth of the optimum.
 #
 # ## The strong bound: with batteries and speeds
@@ -266,7 +265,8 @@ mix = pd.DataFrame(
     {"vehicle": pool.source[master.shifts], "period": pool.end[master.shifts], "share": master.mix}
 )
 mix = mix[(mix["vehicle"] < len(instance.vehicles)) & (mix["share"] > 1e-6)]
-mix["period"] = mix["period"].replace(problem.periods, "never").astype(str)
+mix["period"] = [f"period {n}" if n < problem.periods else "never" for n in mix["period"]]
+mix["vehicle"] = [instance.vehicles[n].id for n in mix["vehicle"]]
 print(f"strong bound {strong.bound:.4f}, optimum {optimum:.4f}")
 mix.pivot_table("share", "vehicle", "period", "sum", fill_value=0).round(2)
 
@@ -417,8 +417,8 @@ for gap in (0.02, 0.04, 0.08, 0.16):
 ax = pd.Series(counts).plot(marker="o", xlabel="gap (CNY)", ylabel="shifts")
 
 # %% [markdown]
-# The count grows much faster than the gap. That is why listing shifts can finish a proof only after
-# column generation has made the gap small.
+# The count climbs ever more steeply as the gap widens. That is why listing shifts can finish a
+# proof only after column generation has made the gap small.
 #
 # ```{solution-end}
 # ```

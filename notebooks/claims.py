@@ -18,7 +18,7 @@
 # small cases, and the worked example does not follow from the paper's parameters. Its advice to
 # terminals is mostly supported, but one robot is seldom too few.
 
-# %% tags=["parameters", "hide-cell"]
+# %% tags=["parameters", "hide-cell"] mystnb={"code_prompt_show": "Show the parameters", "code_prompt_hide": "Hide the parameters"}
 cases = ""  # to run afresh, such as "L7" or "all"; with none, the recorded results are read
 methods = ""  # such as "gsaaga" or "heuristics"
 workers = 0  # processes; 0 is one for each core
@@ -284,13 +284,11 @@ if not cases and not methods:
 # %%
 from agvlib.experiments import rules
 
-mine = rules.Rule(
-    "GSAAGA against Greedy", "below", -1, "%", rules.methods("gsaaga", "greedy", r"L\d")
-)
+ratio = rules.methods("gsaaga", "greedy", r"L\d")
+mine = rules.Rule("GSAAGA against Greedy", "below", -1, "%", ratio)
 families = {family: on_methods(rows, family)["G7"] for family in ("punctual", "busy")}
-pd.DataFrame({name: weigh(mine, part) for name, part in families.items()}).T[
-    ["estimate", "low", "high"]
-]
+weighed = pd.DataFrame([weigh(mine, part) for part in families.values()], index=list(families))
+weighed[["estimate", "low", "high"]].round(2).add_suffix(" (%)")
 
 # %% [markdown]
 # On a typical punctual instance the GA adds nothing at all to its start, and on a busy one about
@@ -312,9 +310,8 @@ pd.DataFrame({name: weigh(mine, part) for name, part in families.items()}).T[
 
 # %%
 ratios = np.exp(RULES["G7"].sample(families["punctual"]))
-print(
-    f"wins {(ratios < 1).mean():.0%}; median {ratios.median():.2f}, mean {ratios.mean():.2f}, worst {ratios.max():.0f}"
-)
+print(f"wins {(ratios < 1).mean():.0%}")
+print(f"median {ratios.median():.2f}, mean {ratios.mean():.2f}, worst {ratios.max():.0f}")
 
 # %% [markdown]
 # On a few instances the greedy start runs into delay, and costs several times more. Those few pull

@@ -40,7 +40,7 @@ import agvlib
 from agvlib.book import readable, setup
 
 setup()
-folder, seed = Path(tempfile.mkdtemp()), 2718
+folder, seed = Path(tempfile.mkdtemp()), 2718  # or a folder and a seed of your own
 for name, case in {"small": "S7-busy", "medium": "M2-busy", "large": "L3-busy"}.items():
     agvlib.write_instance(agvlib.case(case, seed).replace(name=name), folder / f"{name}.json")
 days = sorted(folder.glob("*.json"))
@@ -58,7 +58,7 @@ print(*(day.name for day in days))
 
 # %%
 def enter(entrant, method, days):
-    (own := folder / "entries" / entrant).mkdir(parents=True)
+    (own := folder / "entries" / entrant).mkdir(parents=True, exist_ok=True)
     for day in days:
         result = agvlib.solve(agvlib.read_instance(day), method)
         agvlib.write_schedule(result.schedule, own / day.name)

@@ -25,6 +25,7 @@
 # %% tags=["hide-input"]
 from collections import Counter
 from itertools import product
+from types import SimpleNamespace
 
 import altair as alt
 import matplotlib.pyplot as plt
@@ -97,34 +98,37 @@ def drive(a, b, load_kg=0):
 
 
 def decode(chromosome):
-    fleet = [(None, 0, agv.used_kwh, False) for agv in instance.vehicles]
-    booked, steps = Counter(), []
-    for task, k in sorted(
-        zip(instance.tasks, chromosome, strict=True), key=lambda x: x[0].earliest_s
-    ):
-        place, clock, used, swapped = fleet[k]
+    fleet = [
+        SimpleNamespace(id=agv.id, place=None, clock=0, used=agv.used_kwh, swapped=False)
+        for agv in instance.vehicles
+    ]
+    genes, booked, steps = dict(zip(instance.tasks, chromosome, strict=True)), Counter(), []
+    for task in sorted(instance.tasks, key=lambda task: task.earliest_s):
+        agv, detour_kwh = fleet[genes[task]], 0
         loaded_s, loaded_kwh = drive(task.origin, task.destination, task.load_kg)
         home_kwh = drive(task.destination, station.location)[1]
-        needed, detour_kwh = used + drive(place, task.origin)[1] + loaded_kwh + home_kwh, 0
+        needed = agv.used + drive(agv.place, task.origin)[1] + loaded_kwh + home_kwh
 
-        if swaps := needed > p.battery_threshold_kwh:
-            detour_s, detour_kwh = drive(place, station.location)
+        swaps = needed > p.battery_threshold_kwh
+        if swaps:  # step 2
+            detour_s, detour_kwh = drive(agv.place, station.location)
             slots = [n * station.swap_s for n in range(station.periods)]
-            free = [s for s in slots if s >= clock + detour_s and booked[s] < station.robots]
-            if swapped or not free:
+            free = [s for s in slots if s >= agv.clock + detour_s and booked[s] < station.robots]
+            if agv.swapped or not free:  # step 3
                 return None
             booked[free[0]] += 1
-            place, clock, used, swapped = station.location, free[0] + station.swap_s, 0, True
+            agv.place, agv.clock = station.location, free[0] + station.swap_s
+            agv.used, agv.swapped = 0, True
 
-        empty_s, empty_kwh = drive(place, task.origin)
-        start = max(clock + empty_s, task.earliest_s)
-        delay, kwh = max(start - task.latest_s, 0), empty_kwh + loaded_kwh
-        fleet[k] = task.destination, start + loaded_s, used + kwh, swapped
-        cost = problem.price_per_kwh * (detour_kwh + kwh) + problem.price_per_s * delay
-        steps.append((task.id, instance.vehicles[k].id, needed, swaps, start, delay, cost))
-    return pd.DataFrame(
-        steps, columns=["task", "AGV", "needed_kwh", "swaps", "start_s", "delay_s", "cost"]
-    )
+        empty_s, empty_kwh = drive(agv.place, task.origin)  # step 1
+        start = max(agv.clock + empty_s, task.earliest_s)
+        agv.place, agv.clock = task.destination, start + loaded_s
+        agv.used += empty_kwh + loaded_kwh
+
+        delay, kwh = max(start - task.latest_s, 0), detour_kwh + empty_kwh + loaded_kwh
+        cost = problem.price_per_kwh * kwh + problem.price_per_s * delay
+        steps.append((task.id, agv.id, needed, swaps, delay, cost))
+    return pd.DataFrame(steps, columns=["task", "AGV", "needed_kwh", "swaps", "delay_s", "cost"])
 
 
 steps = decode(chromosome)
@@ -137,6 +141,8 @@ assert (steps["delay_s"] > 0).sum() == 3 and steps.query("swaps")["task"].tolist
 
 # %% [markdown]
 # ### Try it: step through the decoder
+#
+# Each step places one task. Can you tell which will force a swap?
 
 # %% tags=["hide-input", "try-it"] mystnb={"image": {"alt": "A Gantt chart that gains one task at each step of the slider."}, "figure": {"caption": "The decoder at work. The threshold is the same at every step; what is needed grows."}}
 frames, texts = [], [""]
@@ -148,8 +154,8 @@ for number, step in enumerate(steps.itertuples(), 1):
     )
     frames.append({"step": number, **gantt_columns(so_far)})
     texts.append(
-        f"{step.task} would take {step.AGV} to {step.needed_kwh:.2f} of {p.battery_threshold_kwh} kWh, "
-        f"so it {'swaps first' if step.swaps else 'goes straight there'}. "
+        f"{step.task} would take {step.AGV} to {step.needed_kwh:.2f} of its "
+        f"{p.battery_threshold_kwh} kWh, so it {'swaps first' if step.swaps else 'goes straight there'}. "
         f"It starts {f'{step.delay_s:.0f} s late' if step.delay_s else 'on time'}, "
         f"and the cost so far is {so_far.cost.total:.4f} CNY."
     )
@@ -176,8 +182,8 @@ try_it(chart.add_params(alt.param("step", value=4, bind=slider)), "texts[step]",
 show_source(decoder._offer, decoder.decode)
 
 # %% [markdown]
-# What compiling buys on L7, as `python -m benchmarks.decoder` recorded it. The plain Python is the
-# reading of Algorithm 1 that the tests hold the compiled decoder to.
+# Here is what compiling buys on L7, as `python -m benchmarks.decoder` recorded it against a plain
+# decoder like ours.
 
 # %% tags=["hide-input"]
 timed = pd.read_csv(data_path("results/decoder.csv")).iloc[0]
@@ -400,9 +406,8 @@ blind = agvlib.Instance(
 )
 for method in ("gsaaga", "mip"):
     schedule = agvlib.solve(blind, method=method).schedule
-    print(
-        f"{method}: {[stop.task for stop in schedule.routes[0].stops]}, {schedule.cost.total:.4f}"
-    )
+    order = [stop.task for stop in schedule.routes[0].stops]
+    print(f"{method}: {order}, {schedule.cost.total:.4f}")
 
 # %% [markdown]
 # No amount of search can repair this, since the better schedule has no chromosome. Nor does a

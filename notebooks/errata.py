@@ -166,9 +166,8 @@ print(f"the paper's L3 costs {table4.loc['L3', 'gsaaga']}, and its C4 {table5['C
 
 # %% tags=["hide-input"]
 large = table4[table4.index.str.startswith("L")]
-print(
-    f"in the paper's Table 4 they differ by at most {(large['greedy'] / large['gsaaga'] - 1).max():.3%}"
-)
+most = (large["greedy"] / large["gsaaga"] - 1).max()
+print(f"in the paper's Table 4 they differ by at most {most:.3%}")
 
 # %% [markdown]
 # So on those cases the paper's own table credits the construction, and not the GA around it.

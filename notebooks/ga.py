@@ -41,8 +41,8 @@ setup()
 # places (**mutation**). To make this easy to see, one parent uses only AGVs 0 to 2, in blue, and
 # the other only 3 to 5, in orange.
 
-# %% tags=["hide-input"] mystnb={"image": {"alt": "Three pairs of chromosomes: two parents, their children after exchanging a stretch of genes, and the children after two genes of each change places."}, "figure": {"caption": "Crossover trades a stretch between two parents. Mutation exchanges two genes of one child."}}
-rng = np.random.RandomState(3)
+# %% tags=["hide-input"] mystnb={"image": {"alt": "Three pairs of chromosomes: two parents, their children after exchanging a stretch of genes, and the children after two genes of each change places."}, "figure": {"caption": "Crossover trades a stretch between two parents. Mutation exchanges two genes of a child, which are boxed."}}
+rng = np.random.RandomState(1)
 parents = np.array([[0, 1, 2] * 4, [3, 4, 5] * 4])
 crossed = operators.crossover(rng, parents, probability=np.ones(1))
 mutated = operators.mutate(rng, crossed, probability=np.ones(2))
@@ -56,6 +56,8 @@ for ax, (stage, pair) in zip(panels, stages.items(), strict=True):
     sns.heatmap(genes, cmap=colours, yticklabels=False, **look, ax=ax)
     ax.set_ylabel(stage)
     ax.tick_params(length=0)
+for row, gene in np.argwhere(mutated != crossed):
+    ax.add_patch(plt.Rectangle((gene, row), 1, 1, fill=False, color="black", lw=2, clip_on=False))
 label = ax.set_xlabel("task")
 
 # %% [markdown]
@@ -134,31 +136,36 @@ show_source(operators.select, operators.crossover, operators.mutate)
 # %%
 def plain_ga(instance, seed, size=50, p_cross=0.8, p_mutate=0.5):
     rng, decoder = random.Random(seed), agvlib.Decoder(instance)
-    population = []
-    while len(population) < size:
+    population = []  # of pairs: (cost, genes)
+    while len(population) < size:  # step 1
         genes = rng.choices(range(decoder.vehicles), k=decoder.tasks)
         if (cost := decoder.cost(genes)) < np.inf:
             population.append((cost, genes))
 
-    history = [sorted(population)]
-    while len(history) <= 500 and (len(history) <= 20 or history[-1][0][0] < history[-21][0][0]):
-        parents = [min(rng.choices(history[-1], k=3)) for _ in range(size)]
+    history, stalled = [sorted(population)], 0
+    while len(history) <= 500 and stalled < 20:  # step 6
+        best = history[-1][0]
+        parents = [min(rng.choices(history[-1], k=3)) for _ in range(size)]  # step 2
         children = []
         for (_, x), (_, y) in zip(parents[::2], parents[1::2], strict=True):
-            pair = crossover(x, y, rng) if rng.random() < p_cross else (x, y)
-            children += [mutate(child, rng) if rng.random() < p_mutate else child for child in pair]
-        priced = zip(decoder.cost(children), children, strict=True)
-        population = sorted(c if c[0] < np.inf else p for c, p in zip(priced, parents, strict=True))
-        if population[0][0] > history[-1][0][0]:  # the best always survives
-            population = [history[-1][0], *population[:-1]]
+            for child in crossover(x, y, rng) if rng.random() < p_cross else (x, y):  # step 3
+                children.append(mutate(child, rng) if rng.random() < p_mutate else child)  # step 4
+
+        population = []
+        for child, parent in zip(children, parents, strict=True):  # step 5
+            cost = decoder.cost(child)
+            population.append((cost, child) if cost < np.inf else parent)
+        population.sort()
+        stalled = 0 if population[0][0] < best[0] else stalled + 1
+        if population[0][0] > best[0]:  # the best always survives
+            population = [best, *population[:-1]]
         history.append(population)
     return history
 
 
 history = plain_ga(agvlib.case("S7"), seed=0, size=20)
-print(
-    f"from {history[0][0][0]:.4f} to {history[-1][0][0]:.4f} CNY in {len(history) - 1} generations"
-)
+bests = [generation[0][0] for generation in history]
+print(f"from {bests[0]:.4f} to {bests[-1]:.4f} CNY in {len(history) - 1} generations")
 
 # %% tags=["remove-cell"]
 day = agvlib.case("S7-busy")
@@ -178,7 +185,8 @@ for number, generation in enumerate(history):
     for rank, genes in enumerate(rows, 1):
         members.append({"generation": number, "rank": rank, "genes": "".join(map(str, genes))})
     texts.append(
-        f"Generation {number}: the best costs {min(costs):.4f} CNY, and the mean {np.mean(costs):.4f}. "
+        f"Generation {number}: the best costs {min(costs):.4f} CNY, "
+        f"and the mean {np.mean(costs):.4f}. "
         f"{len(set(map(tuple, rows)))} of the {len(rows)} chromosomes are different."
     )
 slider = alt.binding_range(min=0, max=len(history) - 1, step=1, name="generation")
@@ -214,7 +222,7 @@ show_source(genetic.evolve)
 # %% [markdown]
 # ## A run
 
-# %% mystnb={"image": {"alt": "Best and mean cost of the population against the generation, on case M2. Both fall steeply at first; the mean stays above the best."}, "figure": {"caption": "One run on M2. Note the logarithmic scale."}}
+# %% mystnb={"image": {"alt": "Best and mean cost of the population against the generation, on case M2. Both fall steeply at first; the mean stays above the best."}, "figure": {"caption": "One run on M2: quick progress, and then a long tail."}}
 result = agvlib.solve(agvlib.case("M2"), method="ga", seed=1)
 ax = agvlib.plot_convergence(result)
 

@@ -42,7 +42,7 @@ s7, two = agvlib.case("S7"), GASettings(population=2, generations=0, greedy_star
 fig, panels = plt.subplots(2, figsize=(9, 5), sharex=True)
 for ax, name, method in zip(panels, ("random", "greedy"), ("ga", "greedy"), strict=True):
     start = agvlib.solve(s7, method=method, seed=1, settings=two)
-    agvlib.plot_gantt(start.schedule, ax)
+    agvlib.plot_gantt(start.schedule, ax).label_outer()
     ax.set_title(f"{name}: {start.cost.total:.4f} CNY", loc="left")
 
 # %% [markdown]
@@ -231,7 +231,8 @@ for name, instance in (("as given", l7), ("fresh", fresh)):
     print(f"{name}: {len(np.unique(costs.round(9)))} different")
 
 # %% [markdown]
-# Identical AGVs are interchangeable, so another order gives the same routes under other names.
+# Only one. The batteries are all that tells the AGVs apart. Identical AGVs are interchangeable, so
+# another order gives the same routes under other names.
 #
 # ```{solution-end}
 # ```

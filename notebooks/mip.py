@@ -62,8 +62,8 @@ assert optimum.status == "optimal" and optimum.cost.total < heuristic.cost.total
 # %% tags=["hide-input"] mystnb={"image": {"alt": "Two Gantt charts of a case with four tasks. The heuristic swaps only when it must; the MIP swaps before the work begins and has less delay."}, "figure": {"caption": "Four tasks, scheduled by the paper's heuristic and by the MIP."}}
 fig, panels = plt.subplots(2, figsize=(8, 3.8), sharex=True)
 for ax, result in zip(panels, (heuristic, optimum), strict=True):
-    agvlib.plot_gantt(result.schedule, ax).set_title(result.schedule.method.upper(), loc="left")
-    print(f"{result.schedule.method}: {result.cost.total:.6f}, {result.status}")
+    agvlib.plot_gantt(result.schedule, ax).label_outer()
+    ax.set_title(f"{result.schedule.method.upper()}: {result.cost.total:.4f} CNY", loc="left")
 
 # %% [markdown]
 # The heuristic swaps only when a battery forces it to. The MIP may swap whenever that pays.
@@ -585,9 +585,8 @@ for robots in (0, 1, 2):
 # %%
 steady = sum(metres) / deadline_s
 ideal = 1000 * energy_kwh(p, sum(metres), steady)
-print(
-    f"{ideal:.3f} Wh at {steady} m/s; the list costs {highs.getObjectiveValue() / ideal - 1:.1%} more"
-)
+waste = highs.getObjectiveValue() / ideal - 1
+print(f"{ideal:.3f} Wh at {steady} m/s; the list costs {waste:.1%} more")
 
 # %% [markdown]
 # About 3% on this leg. The best constant speed falls halfway between two on the list, so the solver

@@ -239,9 +239,8 @@ pair = found.runs.query("method in ['GSAAGA', 'climb']")
 for count in (6, 9, 12):
     first = pair[pair["instance"].isin([instance.name for instance in instances[:count]])]
     row = agvlib.Comparison(first).against().iloc[0]
-    print(
-        f"{count:2}: {row['low']:.2f} to {row['high']:.2f}, p = {row['p']:.4f} >= {2 / 2**count:.4f}"
-    )
+    interval = f"{row['low']:.2f} to {row['high']:.2f}"
+    print(f"{count:2}: {interval}, p = {row['p']:.4f} >= {2 / 2**count:.4f}")
 
 # %% [markdown]
 # Even if one method wins on all $n$ instances, a fair coin does as well, for one side or the other,

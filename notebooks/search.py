@@ -55,7 +55,7 @@ results = {
 
 fig, panels = plt.subplots(2, figsize=(8, 4.8), sharex=True)
 for ax, (name, result) in zip(panels, results.items(), strict=True):
-    agvlib.plot_gantt(result.schedule, ax)
+    agvlib.plot_gantt(result.schedule, ax).label_outer()
     ax.set_title(f"{name}: {result.cost.total:.2f} CNY", loc="left")
 
 # %% tags=["remove-cell"]
@@ -73,7 +73,7 @@ simple = agvlib.case("S7-busy").with_fixed_speed(4).with_parameters(battery_thre
 simple = simple.replace(station=None).with_parameters(use_all_vehicles=False)
 
 
-# %% tags=["hide-input"] mystnb={"image": {"alt": "Three Gantt charts: a schedule with late tasks, the same with six tasks taken out, and the same with those put back in cheaper places."}, "figure": {"caption": "One move: ruin, and recreate."}}
+# %% tags=["hide-input"] mystnb={"image": {"alt": "Three Gantt charts: a schedule with late tasks, the same with six tasks taken out, and the same with those put back in cheaper places."}, "figure": {"caption": "One move. Six tasks that are near in time come out, and each goes back where it adds least."}}
 def schedule_of(routes):
     orders = {f"AGV{k + 1}": [task.id for task in route] for k, route in enumerate(routes)}
     return agvlib.from_routes(simple.replace(tasks=sum(routes, [])), orders)
@@ -168,8 +168,8 @@ assert total(best) < 1.05 * library
 
 # %% [markdown]
 # The library's version removes short strings of stops, now and then overlooks a place, and also
-# adds and drops swaps. It follows Christiaens and Vanden Berghe's *slack induction by string
-# removals*.
+# adds and drops swaps. It measures $T$ in the avoidable cost of an average task, so the currency
+# does not matter. It follows Christiaens and Vanden Berghe's *slack induction by string removals*.
 
 # %% tags=["hide-cell"] mystnb={"code_prompt_show": "Show the library's source", "code_prompt_hide": "Hide the library's source"}
 show_source(recreate)
@@ -210,7 +210,7 @@ show_source(pricing.advance)
 
 # %% [markdown]
 # This price lets a leg blend two neighbouring speeds, which the model forbids, so it is an
-# estimate. How close is it? We price some first routes, from `first_routes` below, in all three
+# estimate. How close is it? We price the routes that the search starts from in all three
 # ways, leaving out the floor that no schedule avoids.
 
 
@@ -256,8 +256,6 @@ assert (prices["estimate"] / prices["exact"]).between(0.9, 1).all()
 show_source(exchange.exchange)
 
 # %% [markdown]
-# $T$ is measured in the avoidable cost of an average task, so the currency does not matter.
-#
 # ### Soft rules
 #
 # A swap is a stop at the station that holds one robot for its period. While the search is hot, an
@@ -307,7 +305,8 @@ for fleet in (5, 6, 7, 9, 12):
     rows.append({"AGVs": fleet, "GSAAGA": paper.cost.avoidable, "search": ours.cost.avoidable})
 load = pd.DataFrame(rows).set_index("AGVs")[["search", "GSAAGA"]]
 ax = sns.lineplot(load, markers=True)
-labels = ax.set(yscale="log", ylabel="avoidable cost (CNY)")
+ax.set(yscale="log", ylabel="avoidable cost (CNY)")
+ax.yaxis.set_major_formatter("{x:g}")
 
 # %% tags=["remove-cell"]
 assert (load["search"] < load["GSAAGA"]).all()
@@ -352,7 +351,7 @@ table4 = with_family_and_size(recorded("table4").query("not prove"))
 means = table4.groupby(["method", "family", "size", "case"], sort=False)
 means = means[["total", "avoidable", "runtime_s"]].mean()
 saved = 100 * (1 - means.loc["search"] / means.loc["gsaaga"])
-saved["runtime_s"] = means.loc["search", "runtime_s"]
+saved["runtime_s"] = means.loc["search"]["runtime_s"]
 saved.columns = ["of the total (%)", "of the avoidable cost (%)", "time (s)"]
 saved.groupby(["family", "size"], sort=False).median().round(1)
 
@@ -370,16 +369,16 @@ days["above"] = 100 * (
 days["run"] = days["limit_s"].astype(str) + days["cores"].map({1: " s", 2: " s on 2 cores"})
 above = days.pivot_table("above", "instance", "run", ["median", "max"])
 above = above.rename(columns={"max": "worst"}).swaplevel(axis=1)
-above[["10 s", "60 s", "20 s", "10 s on 2 cores"]].round(1).abs()
+above[["10 s", "20 s", "60 s", "10 s on 2 cores"]].round(1).abs()
 
 # %% tags=["hide-input"]
 rate = (days["iterations"] / days["seconds"]).groupby(days["run"]).median()
 print(f"two cores do {rate['10 s on 2 cores'] / rate['10 s']:.1f} times the iterations of one")
 
 # %% [markdown]
-# Seeds differ by several percent, mostly in the swaps that they settle on, so a busy day repays
-# more time, or more cores. How far the best known is from the optimum is a question for [a lower
-# bound](bounds.py).
+# Seeds differ by several percent, mostly in the swaps that they settle on, which hides the gain
+# from twice the effort. A minute is clearly better than ten seconds. How far the best known is from
+# the optimum is a question for [a lower bound](bounds.py).
 #
 # ### Small and punctual cases
 #
@@ -495,7 +494,7 @@ for ax, ((model, name), rows) in zip(panels.flat, curves.groupby(keys[:2]), stri
     elif high < 1.01 * low:  # or rounding errors would fill the panel
         ax.set_ylim(0.99 * low, 1.01 * high)
 for ax in panels[:, 1]:
-    ax.legend(fontsize=8)
+    ax.legend(fontsize=8, loc="center left" if ax is not panels[1, 1] else "upper left")
 labels = fig.supxlabel("time (s)", size=10), fig.supylabel("avoidable cost", size=10)
 
 # %% [markdown]
@@ -546,8 +545,9 @@ even = small.parameters.co2_price_per_t * p.price_per_s / second
 print(f"speed {second:.2g} CNY, delay {p.price_per_s:.2g} CNY; equal at {even:,.0f} CNY a tonne")
 
 # %% [markdown]
-# Below that price, delay that speed can avoid is never worth it. Above it, the search lowers the
-# `cap` on the pace.
+# A second gained by speed costs under a hundredth of a second of delay, so an AGV that is late
+# drives flat out. Only above that carbon price would it rather be late, and the search then caps
+# its pace.
 #
 # ```{solution-end}
 # ```
@@ -603,14 +603,9 @@ assert found["last"].idxmax() == "1 CNY" and found["best"].idxmin() == "cooling"
 instance = agvlib.case("L7")
 before = agvlib.solve(instance, "gsaaga")
 after = agvlib.solve(instance, start=before.schedule, iterations=60_000)
-parts = ("loaded", "empty", "delay", "total", "avoidable")
-pd.DataFrame(
-    {
-        name: [getattr(r.cost, part) for part in parts]
-        for name, r in (("GSAAGA", before), ("search", after))
-    },
-    index=parts,
-).round(4)
+parts = ["loaded", "empty", "delay", "total", "avoidable"]
+costs = [[getattr(run.cost, part) for part in parts] for run in (before, after)]
+pd.DataFrame(costs, index=["GSAAGA", "search"], columns=parts).round(4)
 
 # %% [markdown]
 # It comes from removing the delay, and from more than halving the cost of the empty legs. The

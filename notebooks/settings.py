@@ -55,9 +55,8 @@ STEPS = {
 # | stopping | after 20 generations without gain, as in the paper; or after all 500 |
 # | $T_0$ | 10 (our default), 0.3 or 0.01 times the first mean fitness |
 #
-# The paper adds its improvements one at a time, and so do we. Each cell below is the typical change
-# in avoidable cost, in percent, that one step brings. Blue is a gain. A cell is blank unless its
-# change is significant, after Holm's correction for all the cells of its panel.
+# The paper adds its improvements one at a time, and so do we. This table counts the settings under
+# which each step is a significant gain or loss, after Holm's correction for all 96.
 
 # %% tags=["hide-input"]
 grid = recorded("ga_grid")
@@ -83,6 +82,10 @@ counts = cells.groupby(["step", "family"], sort=False).agg(
     settings=("gain", "size"), gains=("gain", "sum"), losses=("loss", "sum")
 )
 counts
+
+# %% [markdown]
+# In the maps, a cell is the typical change in avoidable cost that one step brings, in percent. Blue
+# is a gain, and a blank cell is not significant.
 
 
 # %% tags=["hide-input"] mystnb={"image": {"alt": "Two heat maps of the change in cost that annealing brings, by selection and elitism against rates, patience and temperature. Most coloured cells are losses; the gains are where selection is weak."}, "figure": {"caption": "What annealing changes, in percent, under each setting."}}
@@ -195,7 +198,8 @@ steps.round(2)
 
 # %% tags=["hide-input"]
 cell = grid.query(
-    "selection == 'roulette' and not elitism and rates == 'high' and patience == 20 and temperature == 0.3"
+    "selection == 'roulette' and not elitism and rates == 'high' and patience == 20"
+    " and temperature == 0.3"
 ).iloc[0]
 budget = {"evaluations": 25_000, "generations": 10**6, "patience": 10**6}
 checks = [
@@ -208,9 +212,8 @@ for row, settings in checks:
     result = agvlib.solve(
         agvlib.case(name, int(seed)), row["method"], settings=agvlib.GASettings(**settings)
     )
-    print(
-        f"{row['method']} on {row['instance']}: recorded {row['total']:.6f}, fresh {result.cost.total:.6f}"
-    )
+    print(f"{row['method']} on {row['instance']}:", end=" ")
+    print(f"recorded {row['total']:.6f}, fresh {result.cost.total:.6f}")
     pairs.append((result.cost.total, row["total"]))
 
 # %% tags=["remove-cell"]
@@ -246,7 +249,8 @@ assert by_setting.index[by_setting["gain"]].tolist() == [
 # %%
 helped = cells.query("family == 'busy' and step == 'annealing' and gain")
 default = grid.query(
-    "family == 'busy' and method == 'ga' and selection == 'tournament of 3' and elitism and rates == 'high' and patience == 20"
+    "family == 'busy' and method == 'ga' and selection == 'tournament of 3' and elitism"
+    " and rates == 'high' and patience == 20"
 )
 print(f"SAGA where it gains: {helped['cost'].min():.1f} to {helped['cost'].max():.1f}")
 print(f"the standard GA at our defaults: {default['avoidable'].median():.1f}")

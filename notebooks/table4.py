@@ -70,7 +70,7 @@ def by_case(family, how="mean", methods=METHODS):
 # Divide each heuristic's cost by GSAAGA's on the same case. In the paper the bars fall from GA to
 # SAGA to SAAGA. Ours mostly rise.
 
-# %% tags=["hide-input"] mystnb={"image": {"alt": "Cost above GSAAGA's for four heuristics and three sizes of case, in three panels. In the paper's, SAAGA is below SAGA and GA. In our punctual and busy cases it is above them."}, "figure": {"caption": "Each heuristic's cost above GSAAGA's. A bar is the median of seven cases, and each panel has its own scale."}}
+# %% tags=["hide-input"] mystnb={"image": {"alt": "Cost above GSAAGA's for four heuristics and three sizes of case, in three panels. In the paper's, SAAGA is below SAGA and GA. In our punctual and busy cases it is above them."}, "figure": {"caption": "Each heuristic's cost above GSAAGA's. A bar is the median of seven cases, and may be zero. Each panel has its own scale."}}
 fig, panels = plt.subplots(1, 3, figsize=(8, 3.4))
 for ax, family in zip(panels, ("the paper's", *FAMILIES), strict=True):
     costs = by_case(family, methods=HEURISTICS)

@@ -50,6 +50,23 @@ for frame in (rows, paper):
     frame["AGVs"] = [TABLE5[name][1] for name in frame["case"]]
 
 # %% [markdown]
+# ## The picture
+#
+# The curve is steep only while tasks are late. After that, all that is left to save is some empty
+# driving and some hurry.
+
+# %% tags=["hide-input"] mystnb={"image": {"alt": "Cost against the number of AGVs for 20, 80 and 160 tasks: GSAAGA and the search with bands over instances, and the paper's values."}, "figure": {"caption": "Cost against the size of the fleet. Bands run from the cheapest instance to the dearest, and each panel has its own scale."}}
+per_instance = rows.groupby(["tasks", "AGVs", "method", "instance"], as_index=False)["total"].mean()
+both = pd.concat([per_instance, paper.assign(method="the paper's")], ignore_index=True)
+fig, panels = plt.subplots(1, 3, figsize=(8.5, 3.2))
+for ax, (tasks, group) in zip(panels, both.groupby("tasks"), strict=True):
+    sns.lineplot(
+        group.replace({"gsaaga": "GSAAGA"}), x="AGVs", y="total", hue="method", style="method",
+        markers=True, errorbar=("pi", 100), legend=tasks == 20, ax=ax,
+    )  # fmt: skip
+    ax.set(title=f"{tasks} tasks", ylabel="total cost (CNY)")
+
+# %% [markdown]
 # ## The table
 #
 # Costs are means over instances and seeds. *Imp.* is the paper's measure: how far a cost is above
@@ -64,21 +81,7 @@ improvement = 100 * (table / table.groupby("tasks").transform("min") - 1)
 improvement["the paper's"] = paper.set_index(["tasks", "AGVs"])["imp_percent"]
 readable(pd.concat({"cost (CNY)": table.round(3), "Imp. (%)": improvement.round(3)}, axis=1))
 
-# %% tags=["hide-input"] mystnb={"image": {"alt": "Cost against the number of AGVs for 20, 80 and 160 tasks: GSAAGA and the search with bands over instances, and the paper's values."}, "figure": {"caption": "Cost against the size of the fleet. Each panel has its own scale."}}
-per_instance = rows.groupby(["tasks", "AGVs", "method", "instance"], as_index=False)["total"].mean()
-both = pd.concat([per_instance, paper.assign(method="the paper's")], ignore_index=True)
-fig, panels = plt.subplots(1, 3, figsize=(8.5, 3.2))
-for ax, (tasks, group) in zip(panels, both.groupby("tasks"), strict=True):
-    sns.lineplot(
-        group.replace({"gsaaga": "GSAAGA"}), x="AGVs", y="total", hue="method", style="method", markers=True,
-        errorbar=("pi", 100), legend=tasks == 20, ax=ax,
-    )  # fmt: skip
-    ax.set(title=f"{tasks} tasks", ylabel="total cost (CNY)")
-
 # %% [markdown]
-# Bands run from the cheapest instance to the dearest. An AGV is worth much while tasks are late,
-# and little afterwards: all that is left to save is some empty driving and some hurry.
-#
 # ## Do the conclusions hold?
 #
 # These are the paper's claims on this table, judged on GSAAGA's schedules of 100 other instances.

@@ -53,6 +53,23 @@ for frame in (rows, paper):
 PARTS, KEYS = ["loaded", "empty", "delay", "total"], ["AGVs", "robots"]
 
 # %% [markdown]
+# ## The picture
+#
+# Nearly all of the fall is from one robot to two. The search's line lies far below GSAAGA's
+# wherever tasks are late.
+
+# %% tags=["hide-input"] mystnb={"image": {"alt": "Total cost against the number of robots for 8, 10 and 12 AGVs: GSAAGA and the search with bands over instances, and the paper's values."}, "figure": {"caption": "Cost against the number of robots. Bands run from the cheapest instance to the dearest."}}
+per_instance = rows.groupby([*KEYS, "method", "instance"], as_index=False)["total"].mean()
+both = pd.concat([per_instance, paper.assign(method="the paper's")], ignore_index=True)
+fig, panels = plt.subplots(1, 3, figsize=(8.5, 3.2))
+for ax, (fleet, group) in zip(panels, both.groupby("AGVs"), strict=True):
+    sns.lineplot(
+        group.replace({"gsaaga": "GSAAGA"}), x="robots", y="total", hue="method", style="method",
+        markers=True, errorbar=("pi", 100), legend=fleet == 8, ax=ax,
+    )  # fmt: skip
+    ax.set(title=f"{fleet} AGVs", ylabel="total cost (CNY)", ylim=(0, None), xticks=range(1, 6))
+
+# %% [markdown]
 # ## The table
 #
 # Means over the runs that found a schedule, beside the paper's. Its "operation cost" is our
@@ -75,19 +92,7 @@ readable(pd.crosstab(rows["robots"], [rows["method"], rows["status"]]))
 
 # %% [markdown]
 # ## With the search's schedules
-
-# %% tags=["hide-input"] mystnb={"image": {"alt": "Total cost against the number of robots for 8, 10 and 12 AGVs: GSAAGA and the search with bands over instances, and the paper's values."}, "figure": {"caption": "Cost against the number of robots. Bands run from the cheapest instance to the dearest."}}
-per_instance = rows.groupby([*KEYS, "method", "instance"], as_index=False)["total"].mean()
-both = pd.concat([per_instance, paper.assign(method="the paper's")], ignore_index=True)
-fig, panels = plt.subplots(1, 3, figsize=(8.5, 3.2))
-for ax, (fleet, group) in zip(panels, both.groupby("AGVs"), strict=True):
-    sns.lineplot(
-        group.replace({"gsaaga": "GSAAGA"}), x="robots", y="total", hue="method", style="method", markers=True,
-        errorbar=("pi", 100), legend=fleet == 8, ax=ax,
-    )  # fmt: skip
-    ax.set(title=f"{fleet} AGVs", ylabel="total cost (CNY)", ylim=(0, None), xticks=range(1, 6))
-
-# %% [markdown]
+#
 # The search's schedules have far less delay. These are its means.
 
 # %% tags=["hide-input"]
@@ -234,7 +239,7 @@ swaps = {}
 for method, iterations in (("gsaaga", None), ("search", 50_000)):
     stops = agvlib.solve(instance, method, iterations=iterations).schedule.to_frame()
     swaps[method] = stops[stops["kind"] == "swap"].groupby("start_s").size()
-pd.DataFrame(swaps).fillna(0).astype(int).T
+readable(pd.DataFrame(swaps).fillna(0).astype(int).rename_axis("period's start (s)"))
 
 # %% [markdown]
 # The decoder swaps when a battery runs down, so two AGVs can be away at once. The search swaps one

@@ -11,9 +11,9 @@
 #
 # ## The finding
 #
-# **The paper's Table 7 measures what speed limits cost, and not what speed control saves.** Speed
-# control itself saves about 1%. And with good schedules the table's ranking turns round: on the two
-# larger cases, variable speed beats every fixed one.
+# **The paper's Table 7 measures what speed limits cost, and not what speed control saves.** On
+# these cases speed control itself saves about 1%. And with good schedules the table's ranking turns
+# round: on the two larger cases, variable speed beats every fixed one.
 #
 # ## The experiment
 #
@@ -54,19 +54,12 @@ for frame in (rows, paper):
     frame["speed"] = pd.Categorical(frame["speed_m_s"].map(SPEEDS), list(SPEEDS.values()))
 
 # %% [markdown]
-# ## The table
+# ## The picture
 #
-# *Diff.* is the paper's measure, with its sign kept: the fixed speed's cost above the variable
-# speed's, in percent.
+# A faster fixed speed is nearly always cheaper for GSAAGA, because its cost is mostly delay.
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input"] mystnb={"image": {"alt": "Total cost on a logarithmic axis at each fixed speed and at variable speed, for 20, 80 and 160 tasks."}, "figure": {"caption": "Cost at each fixed speed, and with speed control within the limits. Points are means, and lines run from the cheapest instance to the dearest."}}
 both = pd.concat([paper, rows], ignore_index=True)
-table = both.groupby(["tasks", "speed", "method"], observed=True)["total"].mean().unstack()
-table = table[["the paper's", "gsaaga", "search"]]
-diff = 100 * (table.div(table.xs("variable", level="speed"), level="tasks") - 1)
-readable(pd.concat({"cost (CNY)": table.round(3), "Diff. (%)": diff.round(1)}, axis=1))
-
-# %% tags=["hide-input"] mystnb={"image": {"alt": "Total cost on a logarithmic axis at each fixed speed and at variable speed, for 20, 80 and 160 tasks."}, "figure": {"caption": "Cost at each fixed speed, and with speed control within the limits."}}
 keys = ["tasks", "speed", "method", "instance"]
 per_instance = (
     both.fillna({"instance": 0}).groupby(keys, observed=True)["total"].mean().reset_index()
@@ -74,14 +67,26 @@ per_instance = (
 fig, panels = plt.subplots(1, 3, figsize=(8.5, 3.2), sharey=True)
 for ax, (tasks, group) in zip(panels, per_instance.groupby("tasks"), strict=True):
     sns.pointplot(
-        group.replace({"gsaaga": "GSAAGA"}), x="speed", y="total", hue="method", markers=["o", "X", "s"], errorbar=("pi", 100),
+        group.replace({"gsaaga": "GSAAGA"}), x="speed", y="total", hue="method",
+        markers=["o", "X", "s"], errorbar=("pi", 100),
         dodge=0.4, linestyle="none", linewidth=1.3, legend=tasks == 20, ax=ax,
     )  # fmt: skip
     ax.set(title=f"{tasks} tasks", xlabel="speed (m/s)", ylabel="total cost (CNY)", yscale="log")
+    ax.yaxis.set_major_formatter("{x:g}")
 
 # %% [markdown]
-# Points are means, and lines run from the cheapest instance to the dearest.
+# ## The table
 #
+# *Diff.* is the paper's measure, with its sign kept: the fixed speed's cost above the variable
+# speed's, in percent.
+
+# %% tags=["hide-input"]
+table = both.groupby(["tasks", "speed", "method"], observed=True)["total"].mean().unstack()
+table = table[["the paper's", "gsaaga", "search"]]
+diff = 100 * (table.div(table.xs("variable", level="speed"), level="tasks") - 1)
+readable(pd.concat({"cost (CNY)": table.round(3), "Diff. (%)": diff.round(1)}, axis=1))
+
+# %% [markdown]
 # ## What speed control itself is worth
 #
 # The fair comparison keeps the limits and the routes, and asks only whether to drive at the limit

@@ -157,7 +157,7 @@ print(agvlib.check(result.schedule.replace(routes=[hasty, *others])))
 # Choose each task's AGV, and when each AGV swaps. An AGV does its tasks in the order listed, at the
 # cheapest speeds. Can you beat GSAAGA? Can you reach the optimum?
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "try-it"] mystnb={"image": {"alt": "A Gantt chart of two AGVs that follows the choices above it."}, "figure": {"caption": "Your schedule for S1. Each choice was priced by the library when the book was built."}}
 tasks = sorted(instance.tasks, key=lambda task: task.earliest_s)
 SWAPS = {"never": 9, "before its 1st task": 0, "before its 2nd": 1, "before its 3rd": 2}
 
@@ -176,7 +176,6 @@ for agv, takes, (swap, place) in product(
             routes.append({"key": key, **gantt_columns(alone)})
 optimum = agvlib.solve(instance, iterations=5000, bound=True)
 
-# %% tags=["hide-input", "try-it"] mystnb={"image": {"alt": "A Gantt chart of two AGVs that follows the choices above it."}, "figure": {"caption": "Your schedule for S1. Each choice was priced by the library when the book was built."}}
 fleet, controls = [agv.id for agv in instance.vehicles], []
 for turn, task in enumerate(tasks):
     choice = alt.binding_radio(options=fleet, name=f"{task.id}, at {task.earliest_s} s")
@@ -228,10 +227,10 @@ assert optimum.status == "optimal" and abs(cheapest - optimum.cost.total) < 1e-6
 sizes = pd.DataFrame(agvlib.CASES.values(), index=list(agvlib.CASES)).drop(columns="tmax_s")
 sizes = sizes.rename(columns={"vehicles": "AGVs"})
 groups = {"small": sizes[:7], "medium": sizes[7:14], "large": sizes[14:]}
-pd.concat({name: part.set_axis(range(1, 8)).T for name, part in groups.items()})
+pd.concat({name: part.set_axis(list("1234567")) for name, part in groups.items()}, axis=1)
 
 # %% [markdown]
-# Column 7 of the large cases is L7. The call is the same as for S1.
+# Row 7 of the large cases is L7. The call is the same as for S1.
 
 # %%
 large = agvlib.solve(agvlib.case("L7"), method="gsaaga", seed=1)

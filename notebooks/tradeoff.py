@@ -126,9 +126,8 @@ given, clean = (
 )
 emitted = [run.schedule.to_frame()["co2_kg"].sum() for run in (given, clean)]
 print(f"cleaner electricity saves {1 - emitted[1] / emitted[0]:.1%}")
-print(
-    f"no schedule saves more than {1 - given.cost.floor / (given.cost.loaded + given.cost.empty):.1%}"
-)
+most = 1 - given.cost.floor / (given.cost.loaded + given.cost.empty)
+print(f"no schedule saves more than {most:.1%}")
 
 # %% [markdown]
 # Emissions are in proportion to the grid's, so half the factor is half the CO₂. No schedule can

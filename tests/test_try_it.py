@@ -90,8 +90,9 @@ def test_the_front_page_replays_a_terminal(opened):
     page = opened("book/index")
     frame = page.frame_locator("iframe.replay")
     places = [agv.get_attribute("transform") for agv in frame.locator(".agv").all()]
-    frame.locator("#time").press("PageUp")
     assert frame.locator("#clock").inner_text() > "00:01:00"
+    frame.locator("#time").press("Home")
+    assert frame.locator("#clock").inner_text() == "00:00:00"
     assert places != [agv.get_attribute("transform") for agv in frame.locator(".agv").all()]
     for theme in ("dark", "light"):
         page.evaluate("theme => document.documentElement.dataset.theme = theme", theme)

@@ -46,8 +46,16 @@ def try_it(chart: Any, readout: str, **values: Any) -> Shown:
     spec["params"] = [*constants, *spec["params"], {"name": "readout", "expr": readout}]
     ink = dict.fromkeys(("labelColor", "titleColor"), "currentColor")  # follows a dark page
     spec["config"] = {
-        "axis": ink | {"gridColor": "#888", "gridOpacity": 0.2, "titleFontWeight": "normal"},
-        "legend": ink | {"orient": "top", "title": None, "columns": 3},
+        "axisQuantitative": {"tickCount": 6},
+        "axis": ink
+        | {
+            "labelFontSize": 12,
+            "titleFontSize": 12,
+            "gridColor": "#888",
+            "gridOpacity": 0.2,
+            "titleFontWeight": "normal",
+        },
+        "legend": ink | {"labelFontSize": 12, "orient": "top", "title": None, "columns": 3},
         "view": {"stroke": None},
     }
     title = {"text": {"expr": "split(readout, '. ')"}, "anchor": "start", "fontWeight": "normal"}
@@ -108,8 +116,9 @@ def replay(schedule: Schedule, only_map: bool = False) -> Shown:
     with tempfile.TemporaryDirectory() as folder:
         write_report(schedule, path := Path(folder, "report.html"))
         page = path.read_text(encoding="utf-8")
-    if only_map:
+    if only_map:  # and it opens in the thick of the work
         page = page.replace("</style>", "h1, h2, dl, #chart { display: none; }</style>", 1)
+        page = page.replace("</body>", "<script>seek(Math.round(end / 3));</script></body>")
     look = f'class="replay" title="Replay" width="100%" height="{450 if only_map else 900}"'
     figure, picture = Figure((8, 5), layout="constrained"), io.BytesIO()
     plot_routes(schedule, figure.subplots())

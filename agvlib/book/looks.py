@@ -63,29 +63,35 @@ def _in_words(name: Any) -> Any:
 
 
 def as_html(table: pd.DataFrame) -> str:
-    """One row of headers where that will do, text to the left, and each column's digits aligned."""
+    """A table with its index named among its headers, text to the left, and digits aligned."""
     import pandas as pd
 
     if len(table) > pd.get_option("display.max_rows") or not table.columns.is_unique:
         return table.to_html(max_rows=20)
-    table = table.rename_axis(columns=[None] * table.columns.nlevels)
-    if table.columns.nlevels == 1 and table.index.nlevels == 1:
-        table = table.rename_axis(index=None, columns=table.index.name)
-    styled, rules = table.style.format_index(escape="html"), []
-    styled.format_index(escape="html", axis="columns", precision=0)
-    styled.format({name: _writer(column) for name, column in table.items()}, na_rep="–")
+    styled = table.style.format({name: _writer(c) for name, c in table.items()}, na_rep="–")
+    for axis in ("index", "columns"):
+        styled.format_index(_cell, axis=axis).hide(axis=axis, names=True)
+    last, rules = table.columns.nlevels - 1, []
     for number, (_, column) in enumerate(table.items()):
-        if column.dropna().astype(str).str.match(r"[^\W\d]").mean() > 0.5:
-            cells = f"td.col{number}, th.col{number}.level{table.columns.nlevels - 1}"
-            rules.append({"selector": cells, "props": "text-align: left"})
-    rules.append({"selector": ".row_heading, .index_name", "props": "text-align: left"})
-    return styled.set_table_styles(rules).to_html(table_attributes='class="dataframe"')  # type: ignore[arg-type]
+        texts = column.dropna().astype(str)
+        if texts.str.match(r"[^\W\d]").mean() > 0.5:
+            look = f"text-align: left; min-width: {min(texts.str.len().max() // 4, 12)}em"
+            rules.append({"selector": f"td.col{number}, .col{number}.level{last}", "props": look})
+    if isinstance(table.index, pd.RangeIndex) and table.index.name is None:
+        styled.hide(axis="index")
+    page = styled.set_table_styles(rules).to_html(table_attributes='class="dataframe"')  # type: ignore[arg-type]
+    corner = iter([""] * last * table.index.nlevels + [_cell(n or "") for n in table.index.names])
+    return re.sub("&nbsp;", lambda _: next(corner, ""), page)
+
+
+def _cell(value: Any) -> str:
+    return f"{value:,.7g}" if isinstance(value, float) else html.escape(str(value))
 
 
 def _writer(column: pd.Series) -> Any:
     """Four digits of the smallest number, but at most four decimals, and none that all lack."""
     if column.dtype.kind != "f":
-        return lambda cell: f"{cell:.4g}" if isinstance(cell, float) else html.escape(str(cell))
+        return _cell
     sizes = np.abs(column.to_numpy(float, na_value=np.nan))
     sizes = sizes[np.isfinite(sizes) & (sizes > 1e-9)]
     most = int(np.clip(3 - np.floor(np.log10(sizes.min(initial=100))), 1, 4))

@@ -19,7 +19,8 @@ def add_scripts(app: Sphinx, _page: str, _template: str, context: dict, _doctree
     if 'class="try-it"' in body:
         if not vega.exists():
             vega.parent.mkdir(parents=True, exist_ok=True)
-            vega.write_text(vl_convert.javascript_bundle(), encoding="utf-8")
+            script = vl_convert.javascript_bundle()  # its short names would clash with Sphinx's
+            vega.write_text(f"(() => {{{script}\n}})();", encoding="utf-8")
         app.add_js_file(vega.name)
     if 'class="try-it"' in body or 'class="replay"' in body:
         app.add_js_file("try-it.js")
