@@ -9,8 +9,8 @@
 # %% [markdown]
 # # Assignment 3: a change to the MIP
 #
-# A shipping line does not mind a little delay on many containers. It minds how *many* are late at
-# all, and that none is very late. Teach the MIP both wishes.
+# A shipping line cares about more than the sum of the delays. It wants two promises: that few
+# containers are late at all, and that none is very late. Teach the MIP both.
 #
 # Read [The MIP](mip.py) first. Download this page as a notebook, change the cell marked *your
 # work*, and run it until the self-check passes. It uses HiGHS, so you need no licence. Allow about
@@ -146,5 +146,5 @@ def check_promises(number):
     }
 
 
-checks = check_promises(1)
+checks = check_promises(8)
 report(checks)

@@ -302,7 +302,8 @@ for mass in (2500, 26500):
 # ```
 
 # %%
-seconds = (table4.loc["L3", "gsaaga"] - table5["C4"]) / agvlib.Parameters().delay_price_per_h * 3600
+extra = table4.loc["L3", "gsaaga"] - table5["C4"]
+seconds = extra / agvlib.Parameters().delay_price_per_h * 3600
 print(f"{seconds / 160:.0f} s")
 
 # %% [markdown]

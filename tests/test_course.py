@@ -66,12 +66,16 @@ def test_a_notebook_has_no_raw_markup_and_its_links_lead_to_pages(name, monkeypa
     assert not re.search(r"```\{|\{\w+\}`|^:\w+:", prose(), re.M) and links(prose()) == []
     assert {link.removesuffix(".ipynb") for link in links(prose(together=True))} <= set(chapters())
 
+    every = links((SOURCES / f"{name}.py").read_text(encoding="utf-8"))
+    local = links(prose(folder=(runs := SOURCES.parent / "runs" / "mine")))
+    assert len(local) == len(every) and all((runs / link).resolve().is_file() for link in local)
+
     monkeypatch.setenv("AGVLIB_BOOK_URL", "https://example.org/book/")
     toc = (SOURCES.parent / "_toc.yml").read_text(encoding="utf-8")
     pages = {f"https://example.org/book/{p}.html" for p in re.findall(r"(?:root|file): (\S+)", toc)}
     found = links(prose())
     assert {link.partition("#")[0] for link in found} <= pages
-    assert len(found) == len(links((SOURCES / f"{name}.py").read_text(encoding="utf-8")))
+    assert len(found) == len(every)
 
 
 @pytest.mark.parametrize("name", chapters())

@@ -74,10 +74,10 @@ def as_html(table: pd.DataFrame) -> str:
     last, rules = table.columns.nlevels - 1, []
     for number, (_, column) in enumerate(table.items()):
         texts = column.dropna().astype(str)
-        if texts.str.match(r"[^\W\d]").mean() > 0.5:
+        if texts.str.contains(r"^[^\W\d]| .* ").mean() > 0.5:  # a word, or several numbers
             look = f"text-align: left; min-width: {min(texts.str.len().max() // 4, 12)}em"
             rules.append({"selector": f"td.col{number}, .col{number}.level{last}", "props": look})
-    if isinstance(table.index, pd.RangeIndex) and table.index.name is None:
+    if table.index.names == [None] and list(table.index) == list(range(len(table))):
         styled.hide(axis="index")
     page = styled.set_table_styles(rules).to_html(table_attributes='class="dataframe"')  # type: ignore[arg-type]
     corner = iter([""] * last * table.index.nlevels + [_cell(n or "") for n in table.index.names])

@@ -27,12 +27,17 @@ def book_address() -> str:
 
 
 def as_notebook(
-    source: Path, chapter: str = "", solutions: bool = True, together: bool = False
+    source: Path,
+    chapter: str = "",
+    solutions: bool = True,
+    together: bool = False,
+    folder: Path | None = None,
 ) -> NotebookNode:
     """Read a chapter, with its exercises and figures numbered after `chapter`, such as ``"3."``.
 
-    A link leads to the published book, or with no address becomes text. If all the chapters' files
-    are kept `together`, links between them lead to those.
+    If all the chapters' notebooks are kept `together`, links between them lead to those. Any other
+    link leads to the published book; or else from the notebook's `folder` to the page's source, if
+    both are in one clone; or else it becomes text.
     """
     notebook = jupytext.read(source)
     notebook.metadata.pop("jupytext", None)  # or Jupyter would look for the paired script
@@ -52,7 +57,12 @@ def as_notebook(
         page = posixpath.normpath(f"notebooks/{file or source.name}").rpartition(".")[0]
         if together and file.endswith(".py"):
             return f"[{text}]({posixpath.basename(page)}.ipynb)"
-        return f"[{text}]({address}/{page}.html{anchor})" if address else text
+        if address:
+            return f"[{text}]({address}/{page}.html{anchor})"
+        target = (source.parent / (file or source.name)).resolve()
+        if folder and target.is_file() and folder.is_relative_to(source.resolve().parents[1]):
+            return f"[{text}]({Path(os.path.relpath(target, folder)).as_posix()})"
+        return text
 
     cells = []
     for cell in notebook.cells if solutions else _unsolved(notebook.cells):

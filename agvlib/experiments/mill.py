@@ -85,9 +85,10 @@ def execute(source: Path, values: dict[str, Any], stderr: Relay) -> str:
     logging.getLogger("papermill").setLevel(logging.CRITICAL)
     kernel = Kernel(kernel_name="python3")
     options = {"km": kernel, "progress_bar": False, "stderr_file": stderr}
+    notebook = as_notebook(source, folder=Path(values.get("folder", "")).resolve())
     try:
         with this_python(), kernel.watched():
-            notebook = papermill.execute_notebook(as_notebook(source), None, values, **options)
+            notebook = papermill.execute_notebook(notebook, None, values, **options)
     except papermill.PapermillExecutionError as error:
         if error.ename in ("InputError", "SolverError"):
             raise InputError(error.evalue) from error

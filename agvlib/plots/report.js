@@ -116,22 +116,26 @@ function drawMap() {
     const dot = draw(group, "circle", { r: 6 * unit, stroke: "#222", "stroke-width": unit });
     return { group, dot, tag: ink(group, 0, 0, 10 * unit, name) };
   });
-  function move({ group, dot, tag }, frames, t, taken) {
+  function move({ group, dot }, frames, t) {
     group.style.display = frames.length ? "" : "none";
-    if (!frames.length) return;
+    if (!frames.length) return null;
     const i = frames.findLastIndex(([second]) => second <= t);
     const [t0, x0, y0, doing] = frames[Math.max(i, 0)], [t1, x1, y1] = frames[i + 1] ?? frames[i];
     const share = t1 > t0 ? (t - t0) / (t1 - t0) : 0;
     const x = x0 + share * (x1 - x0), y = y0 + share * (y1 - y0);
     group.setAttribute("transform", `translate(${x} ${y})`);
     dot.setAttribute("fill", i < 0 || doing === "waiting" ? "#fff" : data.colours[doing]);
+    return [x, y, 6 * unit];
+  }
+  function name({ tag }, [x, y], taken) {
     const around = (half) => sides.map(([a, b]) => [x + a * (half + 8 * unit), y + b * 13.5 * unit]);
     const spot = place(tag, around, taken);
     if (spot) tag.setAttribute("transform", `translate(${spot[0] - x} ${spot[1] - y})`);
   }
   return (t) => {
-    const taken = [...signs];
-    vehicles.forEach((vehicle, k) => move(vehicle, data.tracks[k], t, taken));
+    const dots = vehicles.map((vehicle, k) => move(vehicle, data.tracks[k], t));
+    const taken = [...signs, ...dots.filter(Boolean)];
+    dots.forEach((dot, k) => dot && name(vehicles[k], dot, taken));
   };
 }
 

@@ -1,6 +1,7 @@
 """A Sphinx extension that runs every chapter at every build, in this Python, with no network."""
 
 import os
+import re
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -24,6 +25,13 @@ def add_scripts(app: Sphinx, _page: str, _template: str, context: dict, _doctree
         app.add_js_file(vega.name)
     if 'class="try-it"' in body or 'class="replay"' in body:
         app.add_js_file("try-it.js")
+
+
+def link_figures(_app: Sphinx, _page: str, _template: str, context: dict, _doctree: Any) -> None:
+    """A figure opens at its full size, which a phone needs."""
+    if "body" in context:
+        image = r'<img [^>]*src="([^"]*_images/[^"]+)"[^>]*>'
+        context["body"] = re.sub(image, r'<a href="\1">\g<0></a>', context["body"])
 
 
 def drop_thebe(app: Sphinx, _page: str, _template: str, context: dict, _doctree: Any) -> None:
@@ -65,5 +73,6 @@ def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("env-get-outdated", lambda _app, env, *_: sorted(env.found_docs))
     app.connect("autodoc-process-docstring", escape_equation_number)
     app.connect("html-page-context", add_scripts)
+    app.connect("html-page-context", link_figures)
     app.connect("html-page-context", drop_thebe, priority=600)
     return {"parallel_read_safe": True}

@@ -29,5 +29,5 @@ def add_promises(model, delay, cap_s, most_late):
 # ## Marking the code, on two other days
 
 # %% tags=["marking"]
-earned = [passed for number in (501, 502) for passed in check_promises(number).values()]
+earned = [passed for number in (504, 505) for passed in check_promises(number).values()]
 print(f"marks: {round(40 * sum(earned) / len(earned))} of 40")
