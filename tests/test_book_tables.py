@@ -30,6 +30,10 @@ def test_a_column_has_one_number_of_decimals_and_text_stays_text():
     ]
 
 
+def test_a_small_p_value_is_not_shown_as_zero():
+    assert shown(pd.DataFrame({"p": [2e-7, 0.5]})) == [["p"], ["2e−07"], ["0.5000"]]
+
+
 def test_the_index_is_named_in_the_last_row_of_headers():
     index = pd.MultiIndex.from_product([["L3"], [30.0, 1e6]], names=["case", "price"])
     columns = pd.MultiIndex.from_product([["gap"], ["median", "max"]], names=["what", "how"])

@@ -214,8 +214,8 @@ def test_every_stage_heeds_the_timer():
     assert 0 < prove(p, 6.0, timer).bound < assignment.assignment_bound(p)
 
 
-def test_a_proof_is_the_same_after_a_readers_own_use_of_highs():
-    instance = agvlib.case("S1-busy")
+def test_the_master_is_solved_after_a_readers_own_use_of_highs():
+    problem, values = as_problem(agvlib.case("S1")), []
     for threads in (1, 3):
         highspy.Highs.resetGlobalScheduler(True)
         own = highspy.Highs()
@@ -223,5 +223,8 @@ def test_a_proof_is_the_same_after_a_readers_own_use_of_highs():
         own.setOptionValue("threads", threads)
         own.addBinary()
         assert own.run() == highspy.HighsStatus.kOk
-        result = agvlib.solve(instance, iterations=1000, bound=True)
-        assert result.status == "optimal"
+        program = Master(Pool(problem), own_rules(problem), 1, Timer())
+        prices, relaxation = np.zeros(len(program.needs)), Relaxation(problem, Timer())
+        rounds = improve_prices(relaxation, program, MESHES[1], prices, 0.08, 0.08, 1e-3)
+        values.append([step.bound for step in islice(rounds, 10)])
+    assert values[0] == values[1] and max(values[0]) > 0

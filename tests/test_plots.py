@@ -27,14 +27,17 @@ def test_gantt_bars_are_the_schedule(ax):
     assert [start for start, _ in spans["outbound"]] == [335.25, 1057]
     assert spans["delay"][0] == (107, 228.25)
     assert spans["empty leg"][0] == (300, 35.25)
-    assert {text.get_text().split()[0] for text in ax.texts} == {
-        "T1",
-        "T2",
-        "T3",
-        "T4",
-        "T5",
-        "swap",
-    }
+    names = {text.get_text().split()[0] for text in ax.texts}
+    assert names == {"T1", "T2", "T3", "T4", "T5", "swap"}
+
+
+def test_a_delay_leads_to_its_task_and_is_written_on_it(ax):
+    agvlib.plot_gantt(SCHEDULE, ax)
+    late = SCHEDULE.to_frame().query("delay_s > 0")
+    (poles,) = ax.collections
+    assert [pole[0, 0] for pole in poles.get_segments()] == late["start_s"].tolist()
+    notes = {text.get_text() for text in ax.texts if "+" in text.get_text()}
+    assert notes and notes <= {f"{stop.task} +{stop.delay_s:.0f} s" for stop in late.itertuples()}
 
 
 def test_the_battery_is_full_after_a_swap_and_never_below_zero(ax):

@@ -120,11 +120,12 @@ def test_page_has_alt_text_and_no_stray_output(name):
 
 @built
 @pytest.mark.parametrize("name", CHAPTERS)
-def test_each_figure_has_a_numbered_caption(name):
+def test_each_figure_has_a_numbered_caption_and_opens_at_full_size(name):
     article = soup(SITE / "notebooks" / f"{name}.html").article
     for picture in article.select("img, .try-it, iframe"):
         number = picture.find_parent("figure").select_one("figcaption .caption-number")
         assert re.fullmatch(r"Fig\. \d+\.\d+", number.text.strip())
+    assert all(image.parent["href"] == image["src"] for image in article.select("img"))
 
 
 @built

@@ -97,4 +97,9 @@ def _writer(column: pd.Series) -> Any:
     most = int(np.clip(3 - np.floor(np.log10(sizes.min(initial=100))), 1, 4))
     exact = (n for n in range(most) if np.allclose(sizes, sizes.round(n), rtol=1e-12))
     decimals = next(exact, most)
-    return lambda cell: f"{cell:z,.{decimals}f}".replace("-", "−").replace("inf", "∞")
+
+    def write(cell: float) -> str:
+        text = f"{cell:.0e}" if 1e-9 < abs(cell) < 5e-5 else f"{cell:z,.{decimals}f}"
+        return text.replace("-", "−").replace("inf", "∞")
+
+    return write

@@ -19,7 +19,8 @@ def measure(
 
 
 def summarise(found: agvlib.Comparison) -> pd.DataFrame:
-    """Each variant's mean avoidable cost and effort, and its ratio to the first variant."""
+    """Each variant's ratio to the first, and its mean avoidable cost and effort."""
     effort = found.runs.groupby("method", sort=False)[["generations", "evaluations"]].mean()
-    ratios = found.against(cost="avoidable")[["ratio", "low", "high"]].round(3)
-    return found.summary[["avoidable"]].join(effort.round().astype(int)).join(ratios).fillna(1)
+    ratios = found.against(cost="avoidable")[["ratio", "low", "high"]]
+    ratios = ratios.reindex(effort.index, fill_value=1).round(3)
+    return ratios.join(found.summary["avoidable"]).join(effort.round().astype(int))

@@ -76,6 +76,7 @@ def as_notebook(
             cell.metadata["jupyter"] = {"source_hidden": True}
         cells.append(cell)
         if caption := cell.metadata.get("mystnb", {}).get("figure", {}).get("caption"):
+            caption += " Its controls are on the book's page." if "try-it" in tags else ""
             cells.append(new_markdown_cell(f"*Fig. {chapter}{next(figures)}.* {caption}"))
     notebook.cells = cells
     return notebook

@@ -73,14 +73,14 @@ def run_notebooks(
         write_text(folder / f"{name}.ipynb", notebook)
         yield folder / f"{name}.ipynb"
         yield (fresh := folder / f"{name}.csv")
-        old = recorded(name)
+        rows, old = read_rows(fresh), recorded(name)
         if record:
             path = data_path(f"results/{name}.csv")
-            write_rows(path, merge(name, old, read_rows(fresh)))
+            write_rows(path, merge(name, old, rows))
             yield path
             if name == "claims":
                 yield record_verdicts()
-        yield agreement(read_rows(fresh), old)
+        yield agreement(rows, old)
 
 
 def record_verdicts() -> Path:
