@@ -28,6 +28,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import seaborn as sns
+from matplotlib.ticker import LogLocator
 
 import agvlib
 from agvlib.book import readable, setup, show_source
@@ -491,10 +492,13 @@ for ax, ((model, name), rows) in zip(panels.flat, curves.groupby(keys[:2]), stri
     low, high = ax.dataLim.intervaly
     if high > 10 * low:
         ax.set_yscale("log")
+        ax.yaxis.set_major_formatter("{x:g}")
+        ax.yaxis.set_minor_formatter("{x:g}")
+        ax.yaxis.set_minor_locator(LogLocator(subs=(2, 5)))
     elif high < 1.01 * low:  # or rounding errors would fill the panel
         ax.set_ylim(0.99 * low, 1.01 * high)
-for ax in panels[:, 1]:
-    ax.legend(fontsize=8, loc="center left" if ax is not panels[1, 1] else "upper left")
+lines = {line.get_label(): line for ax in panels.flat for line in ax.lines}
+fig.legend(lines.values(), lines, loc="outside upper center", ncols=5)
 labels = fig.supxlabel("time (s)", size=10), fig.supylabel("avoidable cost", size=10)
 
 # %% [markdown]
