@@ -135,8 +135,9 @@ steps = decode(chromosome)
 print(f"ours costs {steps['cost'].sum():.6f} CNY, and the checker says {decoded.cost.total:.6f}")
 
 # %% tags=["remove-cell"]
-for genes in list(product(range(2), repeat=8))[1:-1]:
-    assert np.isclose(decode(genes)["cost"].sum(), agvlib.Decoder(instance).cost(genes))
+feasible = list(product(range(2), repeat=8))[1:-1]
+for genes, cost in zip(feasible, agvlib.Decoder(instance).cost(feasible), strict=True):
+    assert np.isclose(decode(genes)["cost"].sum(), cost)
 assert (steps["delay_s"] > 0).sum() == 3 and steps.query("swaps")["task"].tolist() == ["T3"]
 
 # %% [markdown]

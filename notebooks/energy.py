@@ -28,6 +28,7 @@ import seaborn as sns
 import agvlib
 from agvlib.book import setup, show_source, try_it
 from agvlib.model.energy import co2_kg, energy_kwh
+from agvlib.model.instance import AREAS
 
 setup()
 
@@ -46,7 +47,7 @@ edges = np.cumsum([0, *metres])
 fig, ax = plt.subplots(figsize=(7, 2.8))
 for (name, speeds), dashes in zip(profiles.items(), ("--", "-"), strict=True):
     ax.stairs(speeds, edges, baseline=None, label=name, linestyle=dashes, linewidth=2)
-for area, start, length in zip(("apron", "transport", "block"), edges, metres, strict=False):
+for area, start, length in zip(AREAS, edges, metres, strict=False):
     ax.axvline(start + length, color="lightgrey", zorder=0)
     ax.text(start + length / 2, 0.4, area, ha="center", fontsize=8)
 ax.set(xlabel="distance from the crane (m)", ylabel="speed (m/s)", xlim=(0, 270), ylim=(0, 7))
@@ -167,7 +168,7 @@ round(0.5 * 0.7 * 5 * 1.2041, 2)
 # and try again.
 
 # %% tags=["hide-input", "try-it"] mystnb={"image": {"alt": "CO2 against time for every choice of three speeds on one trip, with the chosen one marked."}, "figure": {"caption": "Time and CO₂ for every choice of speeds. Pale dots break a speed limit."}}
-AREAS, trips = ("apron", "transport", "block"), {}
+trips = {}
 for load, chosen in product(("empty", "loaded"), product(table2.speeds_m_s, repeat=3)):
     chosen, loaded = np.array(chosen), load == "loaded"
     limits = table2.loaded_limits_m_s if loaded else table2.empty_limits_m_s

@@ -505,9 +505,9 @@ labels = fig.supxlabel("time (s)", size=10), fig.supylabel("avoidable cost", siz
 # Here is each peer's avoidable cost after 10 s, beside the search's after a tenth of that.
 
 # %% tags=["hide-input"]
-total = curves.set_index(keys)["avoidable"].unstack("limit_s")
-ours = total.xs("search", level="solver")
-versus = total.drop("search", level="solver")[[10]].set_axis(["peer, 10 s"], axis=1)
+by_limit = curves.set_index(keys)["avoidable"].unstack("limit_s")
+ours = by_limit.xs("search", level="solver")
+versus = by_limit.drop("search", level="solver")[[10]].set_axis(["peer, 10 s"], axis=1)
 versus = versus.join(ours[[1, 10]].set_axis(["search, 1 s", "search, 10 s"], axis=1))
 readable(versus)
 

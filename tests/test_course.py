@@ -11,6 +11,7 @@ import pytest
 from agvlib.book.plain import as_notebook
 from tests.marking import NAMES, answer_in, guide, mark, starter
 from tests.refresh import SOURCES, chapters
+from tests.test_site import PAGES
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -71,8 +72,7 @@ def test_a_notebook_has_no_raw_markup_and_its_links_lead_to_pages(name, monkeypa
     assert len(local) == len(every) and all((runs / link).resolve().is_file() for link in local)
 
     monkeypatch.setenv("AGVLIB_BOOK_URL", "https://example.org/book/")
-    toc = (SOURCES.parent / "_toc.yml").read_text(encoding="utf-8")
-    pages = {f"https://example.org/book/{p}.html" for p in re.findall(r"(?:root|file): (\S+)", toc)}
+    pages = {f"https://example.org/book/{p}.html" for p in PAGES}
     found = links(prose())
     assert {link.partition("#")[0] for link in found} <= pages
     assert len(found) == len(every)

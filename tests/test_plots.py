@@ -27,8 +27,7 @@ def test_gantt_bars_are_the_schedule(ax):
     assert [start for start, _ in spans["outbound"]] == [335.25, 1057]
     assert spans["delay"][0] == (107, 228.25)
     assert spans["empty leg"][0] == (300, 35.25)
-    names = {text.get_text().split()[0] for text in ax.texts}
-    assert names == {"T1", "T2", "T3", "T4", "T5", "swap"}
+    assert {text.get_text() for text in ax.texts} == {"T1", "T2", "T3", "T4 +1345 s", "T5", "swap"}
 
 
 def test_a_delay_leads_to_its_task_and_is_written_on_it(ax):

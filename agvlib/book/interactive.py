@@ -75,13 +75,12 @@ def try_it(chart: Any, readout: str, **values: Any) -> Shown:
 def gantt_columns(schedule: Schedule) -> dict[str, list]:
     """A schedule's bars, as one row of the data of `gantt_chart`."""
     every = list(bars(schedule))
-    labels = {"empty leg": "", "swap": "swap"}
     return {
         "agv": [bar.visit.vehicle for bar in every],
         "kind": [bar.kind for bar in every],
         "start": [round(bar.start_s) for bar in every],
         "end": [round(bar.end_s) for bar in every],
-        "label": [labels.get(bar.kind, bar.visit.task) for bar in every],
+        "label": [bar.label for bar in every],
     }
 
 

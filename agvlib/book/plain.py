@@ -69,7 +69,8 @@ def as_notebook(
         if cell.cell_type == "markdown":
             text = re.sub(r"\{[a-z:]+\}`([^`<]+?)(?: <[^`>]+>)?`", r"*\1*", cell.source)
             cell.source = LINK.sub(link, DIRECTIVE.sub(directive, text)).strip()
-            cells += [cell] if cell.source else []
+            if cell.source:
+                cells.append(cell)
             continue
         tags = set(cell.metadata.get("tags", ()))
         if tags & FOLDED and "parameters" not in tags:
@@ -93,6 +94,7 @@ def _unsolved(cells: list[NotebookNode]) -> Iterator[NotebookNode]:
         for place, part in enumerate(GATE.split(cell.source)):
             if place % 2:
                 solving = part == "start"
-                yield from [new_code_cell()] if solving else []
+                if solving:
+                    yield new_code_cell()
             elif not solving:
                 yield new_markdown_cell(part)

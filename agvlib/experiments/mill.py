@@ -85,7 +85,7 @@ def execute(source: Path, values: dict[str, Any], stderr: Relay) -> str:
     logging.getLogger("papermill").setLevel(logging.CRITICAL)
     kernel = Kernel(kernel_name="python3")
     options = {"km": kernel, "progress_bar": False, "stderr_file": stderr}
-    notebook = as_notebook(source, folder=Path(values.get("folder", "")).resolve())
+    notebook = as_notebook(source, folder=Path(values["folder"]))
     try:
         with this_python(), kernel.watched():
             notebook = papermill.execute_notebook(notebook, None, values, **options)

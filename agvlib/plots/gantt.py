@@ -26,6 +26,11 @@ class Bar(NamedTuple):
     end_s: float
     visit: Visit
 
+    @property
+    def label(self) -> str:
+        """What is written on it. A thin bar has nothing."""
+        return "" if self.kind in SHAPES else self.visit.task or "swap"
+
 
 def bars(schedule: Schedule) -> Iterator[Bar]:
     """Each stop as its empty leg, its work, and its delay from the end of its window."""
@@ -69,11 +74,7 @@ def plot_gantt(schedule: Schedule, ax: Axes | None = None) -> Axes:
     legend_above(ax, drawn)
     label_bars(
         ax,
-        [
-            (bar.start_s, bar.end_s, rows[bar.visit.vehicle], bar.visit.task or "swap")
-            for bar in every
-            if bar.kind not in SHAPES
-        ],
+        [(b.start_s, b.end_s, rows[b.visit.vehicle], b.label) for b in every if b.label],
         {visit.task or "": f" +{visit.delay_s:.0f} s" for visit in late if visit.delay_s >= 0.5},
     )
     return ax

@@ -51,7 +51,7 @@ def write_report(schedule: Schedule, path: PathLike) -> None:
                 "shape": SHAPES.get(bar.kind, FULL),
                 "start": bar.start_s,
                 "end": bar.end_s,
-                "label": "" if bar.kind in SHAPES else bar.visit.task or "swap",
+                "label": bar.label,
                 "details": _details(instance, bar.kind, bar.visit),
             }
             for bar in bars(schedule)

@@ -37,11 +37,11 @@ def of_page(app: Sphinx, page: str, **options: Any) -> str:
     chapter = "".join(f"{n}." for n in app.env.toc_secnumbers.get(page, {}).get("", ()))
     source, repository = Path(app.env.doc2path(page)), os.environ.get("GITHUB_REPOSITORY")
     notebook = download(source, repository, chapter=chapter, **options)
-    executed = nbformat.read(Path(app.env.mystnb_config.output_folder, f"{page}.ipynb"), 4)
-    outputs = {cell.source: cell.get("outputs") for cell in executed.cells}
     for cell in notebook.cells:
         if "try-it" in cell.metadata.get("tags", ()):
-            picture = {"image/png": outputs[cell.source][-1]["data"]["image/png"]}
+            executed = nbformat.read(Path(app.env.mystnb_config.output_folder, f"{page}.ipynb"), 4)
+            (twin,) = (other for other in executed.cells if other.source == cell.source)
+            picture = {"image/png": twin.outputs[-1]["data"]["image/png"]}
             cell.outputs = [nbformat.v4.new_output("display_data", picture)]
     return nbformat.writes(notebook)
 
