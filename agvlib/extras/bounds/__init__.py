@@ -6,6 +6,8 @@ one at a time, and will keep working. Everything else in this package may change
 Terms
 -----
 - The *floor* is the cost of all loaded legs at the lowest speed. No schedule can avoid it.
+- Time is divided into *periods* that last as long as one swap. A swap takes one whole period of one
+  of the station's swapping *robots*.
 - A *battery cycle* is the part of a route between two swaps, or between a swap and an end of the
   route. In the linear programs, each battery cycle is one *column*.
 - The *value* of a route is its cost, minus the dual values of its tasks, plus a charge for each
@@ -38,8 +40,9 @@ The method
    picks the best schedule among them. Any other schedule exceeds the bound by more than the margin.
    So either the picked schedule is optimal, or the bound rises by the margin.
 
-6. Otherwise **branch-and-price** divides the schedules among nodes, and repeats step 4 for each.
-   Every schedule belongs to some node, so the least of their bounds is valid.
+6. If a gap remains, on an instance of any size, **branch-and-price** divides the schedules among
+   nodes, and repeats step 4 for each. Every schedule belongs to some node, so the least of their
+   bounds is valid.
 
 Reading order
 -------------

@@ -12,7 +12,8 @@ it is valid. Read each group of settings together with the module that explains 
 
 The *proven gap* is the cost of the best known schedule minus the lower bound. Column generation
 sizes its steps by an estimate of the gap that will remain when it has finished. Where a setting
-speaks of the *gap*, it means whichever of the two that step of the method has.
+speaks of the *gap*, it means that estimate in the first column generation, and the proven gap in
+enumeration and branching.
 """
 
 from dataclasses import dataclass
@@ -119,7 +120,8 @@ class BoundSettings:
     max_block_ticks: int = 16
     """The most ticks that share one list of useful heads. A longer block rules out fewer heads."""
     row_spacing_doublings: int = 6
-    """How often the spacing of a task's rows doubles between its due time and its last start."""
+    """How often the spacing of a task's rows doubles between its due time and its last start. The
+    spacing stops growing once it is as long as a block."""
     max_spans: int = 32
     """The start times that one hop can lead to are cut into this many spans at most."""
     span_cost_divisor: float = 30

@@ -93,10 +93,10 @@ def _start_row(grid: PricingGrid, block: Any, row: int, later_row: int) -> None:
     bounds = grid.completion_bounds[row]
     later_bounds = grid.completion_bounds[later_row]
     if block.is_last and later_row == block.end_row:
-        for units in range(_level_count(grid)):
+        for units in range(_battery_levels(grid)):
             bounds[units] = np.inf
     else:
-        for units in range(_level_count(grid)):
+        for units in range(_battery_levels(grid)):
             bounds[units] = later_bounds[units]
 
 
@@ -106,7 +106,7 @@ def _improve_row(grid: PricingGrid, plan: FillPlan, row: int, extension: Any) ->
     bounds = grid.completion_bounds[row]
     head_bounds = grid.completion_bounds[extension.row]
     value, hop_units = _value_and_units(grid, plan, extension)
-    for units in range(_level_count(grid)):
+    for units in range(_battery_levels(grid)):
         bounds[units] = min(bounds[units], head_bounds[units + hop_units] + value)
 
 
@@ -117,7 +117,7 @@ def _would_improve_row(grid: PricingGrid, plan: FillPlan, row: int, extension: A
     head_bounds = grid.completion_bounds[extension.row]
     value, hop_units = _value_and_units(grid, plan, extension)
     improves = False
-    for units in range(_level_count(grid)):
+    for units in range(_battery_levels(grid)):
         improves |= head_bounds[units + hop_units] + value < bounds[units]
     return improves
 
@@ -136,10 +136,12 @@ def _fill_overdrafts(grid: PricingGrid, plan: FillPlan, row: int) -> None:
     bounds = grid.completion_bounds[row]
     bound_when_empty = bounds[grid.battery_units]
     for overdraft in range(np.uint64(len(plan.overdraft_costs))):
-        bounds[_level_count(grid) + overdraft] = bound_when_empty + plan.overdraft_costs[overdraft]
+        bounds[_battery_levels(grid) + overdraft] = (
+            bound_when_empty + plan.overdraft_costs[overdraft]
+        )
 
 
 @kernel(inline=True)
-def _level_count(grid: PricingGrid) -> Any:
+def _battery_levels(grid: PricingGrid) -> Any:
     """Return the number of battery levels, from full to empty, as an unsigned integer."""
     return np.uint64(grid.battery_units + 1)

@@ -25,6 +25,7 @@ class CycleColumn(NamedTuple):
     """The earliest time at which each of the tasks can start."""
     end: int
     cost: float
+    """The cost in the relaxation, which is at most the real cost. Enumeration makes it exact."""
 
 
 def cycle_start(problem: Problem, source: int) -> CycleStart:

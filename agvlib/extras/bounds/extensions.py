@@ -1,6 +1,7 @@
 """Extensions: the ways in which a route can go on by one stop.
 
 The head of an extension is a task, a swap period or the end of the route, numbered in that order.
+This differs from `hops`, where all swaps and the route's end share the one hop to the station.
 Both the completion bounds and the labelling algorithm are built from extensions.
 
 An AGV can reach a task at many times, and the later it arrives, the less energy it needs. Trying

@@ -1,11 +1,11 @@
 """The labelling algorithm, which finds the battery cycles of least value.
 
 The grid alone would give a valid bound, but a weak one on a busy instance, because its rounding
-gives the AGV a little time at every task. The labelling algorithm rounds nothing. A *label* is the
-beginning of a battery cycle, with its exact clock, energy and value. The label's *bound* is its
-value plus the grid's completion bound, and no way to go on from the label can beat that. Labels are
-extended in the order of their bounds, as in the A* algorithm, so the first cycle that ends is
-the best one.
+gives the AGV a little time at every task. The labelling algorithm rounds nothing, although it keeps
+the other relaxations: spans, mixed speeds and overdrafts. A *label* is the beginning of a battery
+cycle, with its clock, energy and value. The label's *bound* is its value plus the grid's completion
+bound, and no way to go on from the label can beat that. Labels are extended in the order of their
+bounds, as in the A* algorithm, so the first cycle that ends is the best one.
 
 A label is discarded if another label at the same task *dominates* it, which means that the other
 can do everything at least as cheaply. A label may also have to be dropped for lack of room. The
@@ -44,7 +44,7 @@ FIRST_LABEL = 0
 """The number of the label that has no stops yet. The caller writes it."""
 
 SEARCH_STATUS = np.dtype([("label_count", "i8"), ("queue_size", "i8"), ("least_dropped", "f8")])
-"""How far a search has come. No cycle that it has given up has a value below ``least_dropped``."""
+"""How far a search has come. No route that it has given up has a value below ``least_dropped``."""
 
 # What the test of dominance needs to know about an extended label, if its stop starts at `clock_s`.
 # These are the positions along the second axis of `LabelStore.extended`.
@@ -220,16 +220,16 @@ def _choose_speeds(
     """
     label = store.labels[number]
     tail = label.stop
-    level_count = len(grid.kwh_per_saved_s)
+    speed_step_count = len(grid.kwh_per_saved_s)
     # The label's clock assumes that all its savings are bought. None is yet, so we add them back.
     arrival_s = label.clock_s + grid.hops[tail, hop_head, SLOWEST_S]
-    for level in range(level_count):
+    for level in range(speed_step_count):
         arrival_s += store.savings_s[number, level]
 
     # So far this is the arrival if nothing more is bought. Now buy the cheapest seconds first.
     kwh = grid.hops[tail, hop_head, LEAST_KWH]
     speed_up_kwh = 0.0
-    for level in range(level_count):
+    for level in range(speed_step_count):
         on_offer_s = store.savings_s[number, level]
         on_offer_s += grid.hops[tail, hop_head, FIRST_SAVING_S + level]
         # The needed seconds reach the end of the span, and the useful ones reach its beginning.

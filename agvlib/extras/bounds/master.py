@@ -98,7 +98,9 @@ class RestrictedMaster:
     def add_best_columns(self, values: PoolValues) -> int:
         """Add the pool's columns of least reduced cost, and return how many were added.
 
-        A column is added only if it beats all the master's columns from the same source.
+        Here a column's reduced cost is the amount by which the best route through it exceeds the
+        pool's best route from the same source, so it is never negative. A column is added only if
+        it beats all the master's columns from that source.
         """
         pool = self.pool
         route_values = values.routes_by_column

@@ -12,12 +12,14 @@ An AGV that is late could save energy by driving more slowly and being later sti
 speeds would be slow. Instead, a late AGV always drives at top speed, and in return it may
 *overdraw* its battery, which means that it uses more energy than the battery holds. It pays a price
 for each overdrawn kWh. Saving that kWh by slowing down would cost at least as much, so this is a
-relaxation too. The columns past an empty battery hold the bounds for overdrafts.
+relaxation too. The columns past an empty battery hold the bounds for overdrafts. If that price
+would be too low to give a useful bound, overdrafts are forbidden, and the slower speeds are tried.
 
 Two times of a task are easy to confuse. A start after its *due time*, ``latest_s``, is late but
 allowed. A start after ``last_start_s`` is not considered at all.
 
-This module decides which rows and columns there are. `completion_bounds` fills them.
+This module decides which rows and columns the grid has, and `completion_bounds` fills them. These
+columns have nothing to do with the columns of the master problem.
 """
 
 from typing import NamedTuple

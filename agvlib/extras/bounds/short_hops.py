@@ -1,4 +1,4 @@
-"""Hops between tasks that take no time, or less than a tick of the grid.
+"""Hops between tasks that take no time, or so little that the grid would need tiny ticks.
 
 The grid is filled from later times to earlier ones, so it needs time to pass on every hop. A task
 with no handling and no loaded leg breaks that rule. Two such tasks at one place are worse, because
