@@ -39,10 +39,10 @@ WITHOUT: dict[str, Changes] = {
     "search over swap patterns": {"patterns.share": 0},
     "population": {"population.max_size": 1},
     "copying the best solutions": {"population.select": False},
-    "speed allowance": {"speed.allowance": 1, "speed.max_spare_steps": 0},
     "spare energy": {"speed.max_spare_steps": 0},
-    "low-speed runs": {"speed.low_speed_allowances": ()},
-    "low-speed runs without swaps": {"speed.low_speed_without_swaps": False},
+    "safety margin": {"speed.safety_margin": 0},
+    "spare energy and safety margin": {"speed.max_spare_steps": 0, "speed.safety_margin": 0},
+    "low-speed runs": {"speed.counted_shares": ()},
     "quadratic penalty": {"penalties.quadratic_weight": 0},
     "adaptive penalties": {"penalties.adaptation": 1},
     "extra repair of infeasible routes": {
@@ -57,14 +57,16 @@ WITHOUT: dict[str, Changes] = {
     "ruin and recreate": {"moves.ruin_share": 0, "moves.small_fleet_ruin_share": 0},
     "moving a swap in a ruin": {"moves.swap_move_chance": 0},
     "inserting at a random speed": {"moves.random_speed_chance": 0},
-    "booking a later period": {"moves.later_period_chance": 0},
     "ignoring batteries when inserting": {"moves.ignore_battery_chance": 0},
     "adding or dropping a swap": {"moves.repair_swaps": False},
 }
-"""For each mechanism, the changes that switch it off."""
+"""For each mechanism, the changes that switch it off. Two that overlap are also tried as a pair."""
 
 FIRST_SEED = 7000
 """The instances are generated from this seed on. No other benchmark uses these seeds."""
+
+MAX_COUNTED_TASKS = 100
+"""A larger instance gets only the iterations of this many tasks, to keep the study short."""
 
 BATTERY = 10
 RECHARGE_S = 60
@@ -85,6 +87,23 @@ def small(seed: int) -> Instance:
     """Two AGVs with slow handling, where the best plan often needs the last drop of a battery."""
     yard = Yard(handling_s=120, threshold_kwh=4)
     return agvlib.generate(13, 2, 2, 4, seed=seed, robots=1, horizon_s=7200, yard=yard)
+
+
+def large(seed: int) -> Instance:
+    """A terminal with just enough AGVs, many of which must hurry to a swap."""
+    yard = Yard(threshold_kwh=3)
+    return agvlib.generate(500, 26, 20, 40, seed=seed, robots=8, horizon_s=4 * 3600, yard=yard)
+
+
+def very_large(seed: int) -> Instance:
+    """A shift with so many battery cycles that even a rare error of the speed estimate occurs."""
+    return agvlib.generate(2000, 60, 20, 40, seed=seed, robots=7, horizon_s=8 * 3600)
+
+
+def free_delay(seed: int) -> Instance:
+    """A terminal in which delay costs nothing, so AGVs hurry only to reach the last swaps."""
+    instance = agvlib.generate(60, 4, 4, 8, seed=seed, yard=Yard(threshold_kwh=2))
+    return instance.with_parameters(delay_price_per_h=0)
 
 
 def small_batteries(seed: int) -> Instance:
@@ -135,6 +154,9 @@ FAMILIES: dict[str, Callable[[int], Instance]] = {
     "punctual": punctual,
     "busy": busy,
     "small": small,
+    "large": large,
+    "very large": very_large,
+    "free delay": free_delay,
     "small batteries": small_batteries,
     "quick swaps": quick_swaps,
     "packing": packing,
@@ -160,7 +182,7 @@ def run(variant: str, family: str, number: int, iterations_per_task: int) -> Row
     instance = instance_of(family, number)
     settings = changed(DEFAULT_SETTINGS, WITHOUT.get(variant, {}))
     seed = 1 if variant == "other seeds" else 0
-    iterations = iterations_per_task * len(instance.tasks)
+    iterations = iterations_per_task * min(len(instance.tasks), MAX_COUNTED_TASKS)
     began_s = time.process_time()
     try:
         schedule = search(instance, seed, iterations=iterations, search_settings=settings).schedule

@@ -13,6 +13,7 @@ import agvlib
 from agvlib import Instance, Location, Parameters, Task, Vehicle
 from agvlib.exact.speed import at_best_speeds
 from agvlib.extras.search import RouteAnnealer, implementation
+from agvlib.extras.search.cooling import first_schedule
 from agvlib.extras.search.initial_arrays import empty_arrays
 from agvlib.extras.search.main_loop import MainLoop
 from agvlib.extras.search.method import search
@@ -244,7 +245,41 @@ def test_an_unknown_part_gets_a_hint():
 def test_low_speed_runs_can_find_a_plan_without_swaps_that_needs_the_last_drop():
     yard = agvlib.Yard(handling_s=120)
     instance = agvlib.generate(12, 2, 2, 4, seed=308, robots=1, horizon_s=7200, yard=yard)
-    speed = DEFAULT_SETTINGS.speed.replace(low_speed_without_swaps=True)
-    result = search(instance, seed=0, search_settings=DEFAULT_SETTINGS.replace(speed=speed))
+    result = agvlib.solve(instance)
     assert swaps(result) == 0
     assert result.cost.total == pytest.approx(3.1852, abs=1e-4)
+
+
+@pytest.mark.parametrize("seed", [1, 3], ids=["no speeds", "expensive speeds"])
+def test_a_route_on_which_a_narrow_beam_fails_gets_a_second_try(seed):
+    yard = agvlib.Yard(threshold_kwh=2)
+    instance = agvlib.generate(210, 20, 10, 20, seed=seed, robots=6, yard=yard)
+    narrow = DEFAULT_SETTINGS.speed.replace(min_beam=1, beam_times_squared_tasks=0, safety_margin=0)
+
+    def cost(**changes):
+        settings = DEFAULT_SETTINGS.replace(speed=narrow.replace(**changes))
+        try:
+            return search(instance, iterations=20_000, search_settings=settings).cost.total
+        except agvlib.NoScheduleError:
+            return math.inf
+
+    assert cost() < cost(second_try_beam=1)
+
+
+@pytest.mark.parametrize(("tasks", "expected"), [(200, 1), (201, 1.07)])
+def test_only_a_large_instance_has_a_safety_margin_on_the_energy_for_speed(tasks, expected):
+    problem = as_problem(agvlib.generate(tasks, 20, 10, 20))
+    assert first_schedule(problem, DEFAULT_SETTINGS).counted_share == pytest.approx(expected)
+
+
+def test_a_search_whose_plans_all_fail_speed_control_repairs_the_last_one():
+    # The good plans share a battery cycle that fits by the estimate, but not at any real speeds.
+    yard = agvlib.Yard(handling_s=30, threshold_kwh=1, window_s=900)
+    instance = agvlib.generate(60, 4, 8, 16, seed=7040, robots=2, horizon_s=7200, yard=yard)
+    instance = instance.replace(station=instance.station.replace(swap_s=60))
+    without_rescue = DEFAULT_SETTINGS.replace(
+        speed=DEFAULT_SETTINGS.speed.replace(rescue_counted_shares=())
+    )
+    with pytest.raises(agvlib.NoScheduleError):
+        search(instance, iterations=120_000, search_settings=without_rescue)
+    assert agvlib.check(search(instance, iterations=120_000).schedule)

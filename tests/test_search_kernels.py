@@ -29,9 +29,7 @@ from tests.instances import random_instance
 
 def built(instance, iterations=0, progress=1, settings=DEFAULT_SETTINGS):
     state = Solution(as_problem(instance), settings, seed=1)
-    schedule = CoolingSchedule(
-        settings, scale=0.05, task_s=100, initial_temperature=1, speed_allowance=1
-    )
+    schedule = CoolingSchedule(settings, scale=0.05, task_s=100, initial_temperature=1)
     schedule.set_penalties(state, progress)
     state.construct()
     state.anneal(iterations, 1e-3, 0.2)
@@ -138,7 +136,7 @@ def floating(instance):
     frequent_swaps = FrequentSwapSettings(interchange_share=0.4)
     settings = DEFAULT_SETTINGS.replace(frequent_swaps=frequent_swaps)
     state = Solution(as_problem(instance), settings, seed=1)
-    schedule = CoolingSchedule(settings, 0.05, 100, 1, 1, swaps_float=True)
+    schedule = CoolingSchedule(settings, 0.05, 100, 1, swaps_float=True)
     schedule.set_penalties(state, 0.5)
     state.construct()
     return state

@@ -4,6 +4,9 @@ Run it with ``agvlib.solve(instance)``. It combines local search and large neigh
 under population annealing, and adds a search over swap patterns. `RouteAnnealer` and
 `implementation` let a reader look inside it. They are stable, whereas the modules below may change.
 
+Automated guided vehicles (AGVs) carry containers, at a cost for energy and delay. A task cannot
+start before its ``earliest_s``, and an AGV that arrives after its ``latest_s`` causes delay.
+
 The search has four nested loops. A *round* of the main loop consists of several runs. A *run* cools
 a population of solutions once, and has several epochs. In an *epoch*, each solution does several
 batches, after which the solutions are compared. A *batch* is some iterations at one temperature.
@@ -17,9 +20,13 @@ These terms come from the model:
   more is taken. A task may be late at a cost, but an AGV must not be late for a swap.
 - The *floor* is the cost of all loaded legs at the lowest speed. No schedule costs less.
 - *Exact speed control* finds the cheapest speeds for a given route. It is in `agvlib.exact.speed`.
+  On a large instance the search limits its effort. It may then miss the cheapest speeds, but the
+  cost of the chosen speeds is still exact.
+- The *reserve* is the energy that an AGV needs to reach the station after its last stop. It must be
+  left in the battery, but it is not paid for.
 
-The *cost* of a solution is an estimate of the model's cost, and its *value* is that cost plus the
-penalties for broken rules. The moves minimise the value.
+The *value* of a solution is an estimate of the model's cost, plus penalties for broken rules. The
+moves minimise the value. Its *cost* is that estimate alone, or infinity if a rule is broken.
 
 Read the modules from the top down:
 

@@ -5,10 +5,10 @@ numbered in this order: the tasks, the start of each vehicle, a stock of swaps, 
 route. A node that is in no route is *unrouted*. The *two legs* of a node are the empty leg that
 leads to it and, if it is a task, its loaded leg.
 
-The *cost* of a route is the model's cost, with estimated speeds. Its *value* is that cost plus the
-penalties for overdrawn batteries and late swaps. A *battery cycle* is the part of a route between
-two swaps. At *speed level* r an AGV drives at the r-th speed, or at an area's limit if that is
-lower.
+The *cost* of a route is the model's cost, with estimated speeds. A late swap counts like a late
+task, with its penalty as the price. The route's *value* is that cost plus the penalties for
+overdrawn batteries and for an idle vehicle. A *battery cycle* is the part of a route between two
+swaps. At *speed level* r an AGV drives at the r-th speed, or at an area's limit if that is lower.
 """
 
 from typing import TYPE_CHECKING, NamedTuple
@@ -67,7 +67,7 @@ class Node:
     speed_kwh: float
     """The extra energy for speed that it takes to be here in time."""
     kwh: float
-    """The energy that its two legs take from the battery, with the speed allowance applied."""
+    """The energy that its two legs take from the battery, as the present rules count it."""
     cost: float
     """The cost of its two legs and of its delay."""
 
@@ -140,7 +140,8 @@ class SearchConstants:
     lowest_kwh_per_m: float
     """The energy of an empty metre at the lowest speed."""
     task_kwh: float
-    """The energy of an average task."""
+    """The unit of energy for the penalties, which is roughly what an average task takes: a mean
+    loaded leg and one area's part of a mean empty leg, both at the lowest speed."""
     spare_kwh: float
     """The energy that an AGV keeps spare if it drives fast to a swap."""
 
@@ -160,7 +161,8 @@ class SoftRules:
     its period for as long as it is in a route."""
     interchange_share: float
     """The share of the small moves that let any two tasks change places."""
-    speed_allowance: float
+    counted_share: float
+    """The share of the extra energy for speed that counts against a battery."""
     margin_kwh: float
     quadratic_penalty: float
     offset_kwh: float

@@ -27,8 +27,8 @@ class CoolingSchedule(Record):
     """The duration of an average task."""
     initial_temperature: float
     """The temperature at the start, as a multiple of the scale."""
-    speed_allowance: float
-    """The factor on the extra energy for speed when a battery is checked. See `SpeedSettings`."""
+    counted_share: float = 1
+    """The share of the extra energy for speed that counts against a battery."""
     swaps_float: bool = False
     """Whether each swap takes the first free period after its AGV arrives."""
 
@@ -48,7 +48,7 @@ class CoolingSchedule(Record):
 
         The penalties are low at first, so that the search can pass through solutions in which a
         battery is overdrawn or an AGV is late for a swap. This also passes on the schedule's other
-        rules, such as the speed allowance and whether swaps float.
+        rules, such as whether swaps float.
         """
         penalties = self.settings.penalties
         problem = solution.problem
@@ -57,7 +57,7 @@ class CoolingSchedule(Record):
         softness = 1 - progress
         forced_scale = self.scale * force
 
-        rules.speed_allowance = self.speed_allowance
+        rules.counted_share = self.counted_share
         rules.swaps_float = self.swaps_float
         interchange_share = self.settings.frequent_swaps.interchange_share
         rules.interchange_share = interchange_share if self.swaps_float else 0
@@ -105,12 +105,13 @@ class CoolingSchedule(Record):
 def first_schedule(problem: Problem, settings: SearchSettings) -> CoolingSchedule:
     """Return the usual schedule, with the cost of an average task as a first guess of the scale."""
     average = average_task(problem)
+    is_large = len(problem.origin) > settings.speed.large_tasks
     return CoolingSchedule(
         settings=settings,
         scale=average.cost,
         task_s=average.duration_s,
         initial_temperature=settings.cooling.hot,
-        speed_allowance=settings.speed.allowance,
+        counted_share=1 + settings.speed.safety_margin if is_large else 1,
     )
 
 

@@ -77,6 +77,10 @@ def evaluate_node(arrays: SearchArrays, previous: int, stop: int) -> bool:
     after the deadline, the AGV must have gained those seconds by driving above that level. The
     clock is then set back to the deadline, and the energy for those seconds is added. The sum over
     all levels is the extra energy of the best speeds, if a leg may blend two of them.
+
+    Each level charges only the increase over the level below it. Suppose that a second takes 1 kWh
+    to gain above the first level, and 3 kWh above the second. The two levels then charge 1 and 2,
+    so that a second which both clocks need takes 3 kWh.
     """
     node = arrays.nodes[stop]
     before = arrays.nodes[previous]
@@ -103,10 +107,10 @@ def evaluate_node(arrays: SearchArrays, previous: int, stop: int) -> bool:
     node.duration_s = arrays.durations_s[stop, top_level]
     node.speed_kwh = speed_kwh
 
-    allowance = arrays.rules.speed_allowance
+    counted_share = arrays.rules.counted_share
     lowest_kwh = (leg[0] + leg[1] + leg[2]) * arrays.constants.lowest_kwh_per_m + node.loaded_kwh
-    node.kwh = lowest_kwh + allowance * speed_kwh
-    if node.kind == SWAP and speed_kwh > 0 and allowance > 1:
+    node.kwh = lowest_kwh + counted_share * speed_kwh
+    if node.kind == SWAP and speed_kwh > 0 and counted_share >= 1:
         node.kwh += arrays.constants.spare_kwh
 
     delay_s = max(0.0, node.arrival_s - node.latest_s)
@@ -129,7 +133,7 @@ def visit(arrays: SearchArrays, walk: Walk, node: Node) -> Walk:
     delay_s = max(0.0, arrival_s - node.latest_s)
 
     lowest_kwh = (leg[0] + leg[1] + leg[2]) * arrays.constants.lowest_kwh_per_m + node.loaded_kwh
-    used_kwh = walk.used_kwh + (lowest_kwh + arrays.rules.speed_allowance * node.speed_kwh)
+    used_kwh = walk.used_kwh + (lowest_kwh + arrays.rules.counted_share * node.speed_kwh)
     value = walk.value + node.price_per_kwh * (lowest_kwh + node.speed_kwh)
     if node.kind < SWAP:
         value += node.price_per_s * delay_s

@@ -105,6 +105,7 @@ def pattern_delay(model: FluidModel, pattern: np.ndarray) -> float:
         queue = (model.due[step] - done) / model.task_work - capacity
         delay += (queue + math.sqrt(queue * queue + settings.queue_smoothing)) / 2
 
+        # Each waiting task occupies one vehicle, which does one step of work in this step.
         work = min(capacity, (model.released[step] - done) / model.task_work)
         done += work
         idle_per_weight = (capacity - work) / idle_weight

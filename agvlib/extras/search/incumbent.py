@@ -72,7 +72,13 @@ class Incumbent:
 
     def _evaluate(self, solution: Solution) -> None:
         plan = solution.plan
-        routes = [self._best_speeds(vehicle, stops) for vehicle, stops in enumerate(plan)]
+        estimates = solution.arrays.routes["cost"]
+        routes = []
+        for vehicle, stops in enumerate(plan):
+            route_cost, levels = self._best_speeds(vehicle, stops, estimates[vehicle])
+            if route_cost == math.inf:
+                return
+            routes.append((route_cost, levels))
         cost = sum(route_cost for route_cost, _ in routes)
         if cost < self.cost * (1 - MIN_IMPROVEMENT):
             self.solution = solution
@@ -82,13 +88,28 @@ class Incumbent:
             elapsed_s = self.budget.timer.elapsed_s()
             self.trace.append({"iteration": self.budget.done, "seconds": elapsed_s, "best": cost})
 
-    def _best_speeds(self, vehicle: int, stops: list[int]) -> tuple[float, np.ndarray]:
+    def _best_speeds(
+        self, vehicle: int, stops: list[int], estimate: float
+    ) -> tuple[float, np.ndarray]:
         """Return a route's cost at its best speeds, and the levels of those speeds."""
         key = (vehicle, *stops)
         if key not in self._known_routes:
             if len(self._known_routes) >= MAX_KNOWN_ROUTES:
                 self._known_routes.clear()
-            beam = self.settings.beam_times_squared_tasks // len(self.problem.origin) ** 2
-            beam = max(beam, self.settings.min_beam)
-            self._known_routes[key] = solve_route(self.problem, vehicle, stops, beam)
+            self._known_routes[key] = self._control_speeds(vehicle, stops, estimate)
         return self._known_routes[key]
+
+    def _control_speeds(
+        self, vehicle: int, stops: list[int], estimate: float
+    ) -> tuple[float, np.ndarray]:
+        settings = self.settings
+        task_count = len(self.problem.origin)
+        beam = max(settings.beam_times_squared_tasks // task_count**2, settings.min_beam)
+        cost, levels = solve_route(self.problem, vehicle, stops, beam)
+
+        # A narrow beam can miss the only speeds at which a battery lasts and the AGV is on time.
+        # On a large instance, a run has just one candidate, so one such route spoils the whole run.
+        is_suspect = cost > estimate * (1 + settings.second_try_excess)
+        if is_suspect and task_count > settings.large_tasks:
+            return solve_route(self.problem, vehicle, stops, settings.second_try_beam)
+        return cost, levels

@@ -41,7 +41,7 @@ def empty_arrays(problem: Problem, settings: SearchSettings) -> SearchArrays:
     clocks_s[nodes["kind"] == START] = problem.available_s[:, None]
 
     rules = new_struct(SoftRules)
-    rules.speed_allowance = 1
+    rules.counted_share = 1
     rules.swaps_fixed = problem.periods == 0
 
     most_insertions = constants.tasks + workspace_size(settings)

@@ -70,6 +70,26 @@ class MainLoop:
                 break
         self.choose_best_plan()
 
+    def rescue(self) -> None:
+        """After `run`, try to repair the leader if speed control has rejected every plan.
+
+        The estimate can be too low for one battery cycle that all the good plans share. If more
+        energy for speed is counted, that cycle appears overdrawn, and a repair changes it.
+        """
+        if self.leader.cost == math.inf:  # Even the estimate says that the leader breaks a rule.
+            return
+        force = self.settings.penalties.construction_force
+        for counted_share in self.settings.speed.rescue_counted_shares:
+            solution = self.leader.copy(self.random.randint(SEED_LIMIT))
+            cautious = self.schedule.replace(counted_share=counted_share)
+            cautious.set_penalties(solution, progress=1, force=force)
+            solution.evaluate()
+            solution.repair_thoroughly()
+            self.incumbent.offer(solution)
+            self.choose_best_plan()
+            if self.incumbent.plan:
+                return
+
     # The steps of the algorithm.
 
     def find_first_plan(self, draft: Plan | None) -> None:
@@ -92,7 +112,7 @@ class MainLoop:
 
         if not self.budget.has_plan:  # Perhaps the batteries last only if the AGVs drive slowly.
             schedule = self.schedule.replace(
-                initial_temperature=effort.first_run_temperature, speed_allowance=0
+                initial_temperature=effort.first_run_temperature, counted_share=0
             )
             self.anneal([self.leader], 1, self.first_run_iterations(), schedule)
 
@@ -103,15 +123,12 @@ class MainLoop:
     def try_low_speeds(self, round_iterations: float) -> None:
         """On a small instance, look for plans that hold only if an AGV saves its battery."""
         speed = self.settings.speed
-        battery_binds = self.leader.swap_count > 0
-        if speed.low_speed_without_swaps and len(self.leader.problem.speeds) > 1:
-            battery_binds |= self.leader.deepest_discharge > speed.nearly_empty_share
-        if self.task_count > speed.low_speed_max_tasks or not battery_binds:
+        if self.task_count > speed.low_speed_max_tasks or len(self.leader.problem.speeds) == 1:
             return
         share = min(speed.low_speed_share, speed.low_speed_share_times_tasks / self.task_count)
         iterations = round_iterations * share
-        for allowance in speed.low_speed_allowances:
-            schedule = self.schedule.replace(speed_allowance=allowance)
+        for counted_share in speed.counted_shares:
+            schedule = self.schedule.replace(counted_share=counted_share)
             self.anneal([self.leader], speed.low_speed_solutions, iterations, schedule)
             self.choose_best_plan()
 
@@ -149,7 +166,7 @@ class MainLoop:
                 schedule = self.schedule
             else:
                 parents = [self.leader]
-                schedule = self.schedule.replace(speed_allowance=self.draw_allowance())
+                schedule = self.schedule.replace(counted_share=self.draw_counted_share())
             self.anneal(parents, size, iterations, schedule)
             self.choose_best_plan()
 
@@ -202,9 +219,11 @@ class MainLoop:
         most = effort.first_run_iterations + effort.first_run_iterations_per_task * self.task_count
         return min(most, effort.first_run_share * self.budget.left())
 
-    def draw_allowance(self) -> float:
-        """Draw the speed allowance of a run. It varies only while there is no plan."""
-        speed = self.settings.speed
-        if self.leader.cost == math.inf:
-            return float(self.random.choice([speed.allowance, *speed.other_allowances]))
-        return speed.allowance
+    def draw_counted_share(self) -> float:
+        """Return the share of the extra energy for speed that the next run counts.
+
+        It is the usual share once there is a feasible plan. Until then, some runs count less.
+        """
+        if self.leader.cost < math.inf:
+            return self.schedule.counted_share
+        return float(self.random.choice(self.settings.speed.counted_shares_without_plan))

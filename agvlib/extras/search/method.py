@@ -86,6 +86,8 @@ def search(
     with Budget(total_iterations, timer, task_count, workers) as budget:
         loop = MainLoop(problem, search_settings, budget, seed)
         loop.run(draft, target_cost)
+        if not start and not loop.incumbent.plan:
+            loop.rescue()
 
     incumbent = loop.incumbent
     schedules = [start] if start else []
@@ -93,8 +95,9 @@ def search(
         schedules.append(build_schedule(instance, problem, incumbent.plan, incumbent.levels))
     if not schedules:
         raise NoScheduleError(
-            "every plan that the search tried overdraws a battery. Give it more time or another "
-            "seed, try method 'mip' on a small instance, or add vehicles or swap slots."
+            "every plan that the search tried breaks a rule, such as the limit of a battery. Give "
+            "it more time or another seed, try method 'mip' on a small instance, or add vehicles "
+            "or swap slots."
         )
     best = min(schedules, key=lambda schedule: schedule.cost.total)
     history = _history(incumbent.trace, start, budget)

@@ -1,7 +1,7 @@
 """Random numbers for compiled code.
 
 Each solution has a random state of its own. Therefore its moves do not depend on the thread that
-makes them, and the same seed always gives the same result.
+makes them. Without a time limit, the same seed and number of workers give the same result.
 """
 
 import numpy as np

@@ -20,7 +20,7 @@ from agvlib.model.immutable import Record
 class EffortSettings(Record):
     """How the main loop divides its iterations among annealing runs."""
 
-    default_iterations: int = 20_000
+    default_iterations: int = 100_000
     """Without any limit, the search does this many iterations and some more for each task."""
     default_iterations_per_task: int = 5_000
     """Those further iterations. With 200 tasks, the search then takes a few seconds."""
@@ -65,38 +65,43 @@ class EffortSettings(Record):
 class SpeedSettings(Record):
     """How speeds are estimated, and when exact speed control is used.
 
-    The estimate lets a leg blend two speed levels, which takes less energy than real speeds do.
-    The *speed allowance* makes up for that. The *extra energy for speed* is what a leg takes beyond
-    its energy at the lowest speed. When a battery is checked, that extra energy is multiplied by
-    the allowance. An allowance below 1 admits plans that hold only if an AGV slows down.
+    The *extra energy for speed* is what a leg takes beyond its energy at the lowest speed. Usually
+    all of it counts against the battery, so the *counted share* is 1. A *low-speed run* counts
+    less. Such a run admits plans that hold only if an AGV slows down, and exact speed control then
+    finds the speeds.
     """
 
-    allowance: float = 1.07
-    """The usual speed allowance."""
-    other_allowances: tuple[float, ...] = (1, 0)
-    """While no feasible plan is known, each run chooses among these and the usual one. Perhaps
-    every plan needs the last drop of a battery, or a lower speed."""
-
-    low_speed_allowances: tuple[float, ...] = (1, 0.9, 0.8, 0.7, 0.6, 0.45, 0.3, 0.15, 0)
-    """On a small instance with swaps, each round begins with a short run at each of these."""
-    low_speed_without_swaps: bool = True
-    """Whether those runs are also done if there are no swaps, but some battery is nearly empty."""
-    nearly_empty_share: float = 0.8
-    """A battery is nearly empty once this share of the threshold has been used."""
+    counted_shares: tuple[float, ...] = (0.9, 0.8, 0.7, 0.6, 0.45, 0.3, 0.15, 0)
+    """On a small instance, each round begins with a low-speed run for each of these shares."""
+    counted_shares_without_plan: tuple[float, ...] = (1, 0.9, 0)
+    """While no feasible plan is known, each run draws one of these shares, whatever the size of the
+    instance. Perhaps every plan needs a lower speed."""
+    rescue_counted_shares: tuple[float, ...] = (1.03, 1.1, 1.3, 2)
+    """If speed control has rejected every plan when the search ends, the last solution is repaired
+    with each of these shares in turn, until that gives a feasible plan."""
     low_speed_max_tasks: int = 50
-    """The most tasks that such an instance has."""
+    """The most tasks that a small instance has."""
     low_speed_solutions: int = 1
-    """The size of the population in those runs."""
+    """The size of the population in a low-speed run."""
     low_speed_share: float = 0.05
-    """The largest share of a round that each of those runs takes."""
+    """The largest share of a round that one low-speed run takes."""
     low_speed_share_times_tasks: float = 1.6
     """That share is also at most this number divided by the number of tasks."""
 
+    large_tasks: int = 200
+    """An instance is large if it has more tasks than this. Speed control then has time for only
+    one candidate from each run, so the estimate must err on the safe side."""
+    safety_margin: float = 0.07
+    """On a large instance, the usual counted share is 1 plus this margin, because real speeds take
+    a little more energy than the estimate."""
+
     tasks_per_spare_step: float = 100
     """To reach a swap in time, an AGV may need the next real speed, which takes more energy than
-    the estimated blend. An AGV that drives fast to a swap therefore keeps one *step* of energy
-    spare for every so many tasks of the instance. A step is the difference in energy between the
-    two highest speeds, on the part of an average leg that lies in one area."""
+    the estimate, in which a leg may blend two speeds. One such swap makes a whole plan useless, and
+    a large instance has many swaps. An AGV that drives fast to a swap therefore keeps one *step* of
+    energy spare for every so many tasks of the instance, except in a low-speed run. A step is the
+    difference in energy between the two highest speeds, on the part of an average leg that lies in
+    one area."""
     max_spare_steps: float = 5
     """The most spare energy, in such steps."""
     tasks_helped_per_second: float = 2
@@ -116,6 +121,11 @@ class SpeedSettings(Record):
     the number of tasks. On a small instance it is then exact in effect."""
     min_beam: int = 16
     """The fewest labels that speed control keeps."""
+    second_try_excess: float = 0.01
+    """Speed control makes a second try at a route if it finds no feasible speeds, or if their cost
+    exceeds the estimate by this share. It does so only on a large instance."""
+    second_try_beam: int = 10_000
+    """The labels that speed control keeps in that second try."""
 
 
 @dataclass(frozen=True)
@@ -233,9 +243,10 @@ class PenaltySettings(Record):
     """A penalty never exceeds this multiple of the least penalty."""
 
     construction_force: float = 100
-    """The first routes are built with penalties of this many times the final ones."""
+    """The first routes are built with linear penalties of this many times the final ones."""
     max_force: float = 1000
-    """A solution that has not yet been feasible ends a run with this many times the penalties."""
+    """A solution that has not yet been feasible ends a run with this many times the linear
+    penalties."""
     forcing_share: float = 1 / 3
     """The last part of a run, during which the penalties rise towards that multiple."""
 
@@ -246,7 +257,8 @@ class PenaltySettings(Record):
     repair_ruin_share: float = 0.3
     """The share of those iterations that ruin and recreate."""
     construction_repairs: int = 20
-    """The first routes get this many batches of such iterations."""
+    """The first routes get this many batches of such iterations. So does a rejected solution that
+    is repaired at the end of the search."""
     construction_repair_iterations: int = 100
     """The iterations in each of those batches."""
 
@@ -318,14 +330,16 @@ class MoveSettings(Record):
 
     # Recreate.
     random_speed_chance: float = 0.05
-    """The chance that the tasks get a random top speed level. A low one spares the battery."""
+    """The chance that the tasks get a random top speed level. A low one spares the battery. Where
+    delay is cheap, the usual level is low, and a higher one may be needed to reach a swap."""
     ignore_battery_chance: float = 0.1
     """The chance that insertions ignore the batteries, in case one more swap is the cheaper way."""
     repair_swaps: bool = True
     """Whether a swap is added or dropped where that lowers a route's value. This is tried after the
     last insertion, and after each insertion that ignores the batteries."""
-    later_period_chance: float = 0.15
-    """The chance that a new swap passes over the first period that its AGV can reach."""
+    later_period_chance: float = 0.4
+    """In a low-speed run, the chance that a new swap passes over the first period that its AGV
+    could reach at top speed."""
 
 
 @dataclass(frozen=True)
@@ -346,7 +360,8 @@ class PatternSettings(Record):
     kept: int = 20
     """The number of patterns that are remembered."""
     fresh_share: float = 0.15
-    """During this first share of the search, every pattern is made afresh by the fluid model."""
+    """During this share of the first round's trials, every pattern is made *afresh*. The fluid
+    model then anneals the leader's pattern with no limit on the number of changes."""
     initial_parent_rank: float = 3
     """Later patterns change a remembered one. Its rank is drawn from an exponential distribution,
     whose mean begins this far above `final_parent_rank` in each round and falls linearly."""

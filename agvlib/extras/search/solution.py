@@ -31,7 +31,8 @@ class Solution:
     stops : int array
         The nodes with which a move may begin.
     best : Solution or None
-        A copy of the cheapest feasible routes that this solution has had during the present run.
+        A copy of the cheapest feasible routes that this solution has had at the end of a batch,
+        in the later part of the present run.
     """
 
     def __init__(
@@ -90,13 +91,6 @@ class Solution:
         return int(self.arrays.booked.sum())
 
     @property
-    def deepest_discharge(self) -> float:
-        """The most energy that any battery cycle uses, as a share of the threshold."""
-        nodes = self.arrays.nodes
-        cycles_kwh = nodes["used_kwh"] + nodes["onward_kwh"]
-        return float(cycles_kwh[nodes["route"] != NONE].max() / self.arrays.constants.threshold_kwh)
-
-    @property
     def plan(self) -> Plan:
         """The routes as a plan."""
         nodes = self.arrays.nodes
@@ -122,9 +116,7 @@ class Solution:
         starts = self.task_count + np.arange(self.vehicle_count)
         append_tasks(self.arrays, tasks, starts)
         self.refresh_neighbours()
-        penalties = self.settings.penalties
-        for _ in range(penalties.construction_repairs):
-            self.repair(penalties.construction_repair_iterations)
+        self.repair_thoroughly()
 
     def set_plan(self, plan: Plan) -> None:
         """Give every vehicle its route. Swaps beyond one for each task and vehicle are left out."""
@@ -186,6 +178,12 @@ class Solution:
             ruin_share = self.settings.penalties.repair_ruin_share
             self.adapt_penalties()
             self._run_moves(iterations, 0.0, ruin_share, self.stops[is_infeasible])
+
+    def repair_thoroughly(self) -> None:
+        """Repair in many batches, each of which works on the routes that still break a rule."""
+        penalties = self.settings.penalties
+        for _ in range(penalties.construction_repairs):
+            self.repair(penalties.construction_repair_iterations)
 
     def _run_moves(
         self, iterations: int, temperature: float, ruin_share: float, stops: np.ndarray

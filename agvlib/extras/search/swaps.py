@@ -26,14 +26,16 @@ TIE_BREAK = 1 - 1e-12
 
 @kernel()
 def free_period(arrays: SearchArrays, arrival_s: float) -> int:
-    """Return the first period after an arrival that has a free robot, or sometimes a later one.
+    """Return the first period after an arrival that has a free robot.
 
-    An AGV that arrives after the last period has begun is offered that period, for which it is
-    late. The result is `NONE` if no robot is free.
+    In a low-speed run the AGV may arrive later than estimated, so the first period is sometimes
+    passed over. An AGV that arrives after the last period has begun is offered that period, for
+    which it is late. The result is `NONE` if no robot is free.
     """
     periods = len(arrays.booked)
     first = next_period(arrays, arrival_s)
-    if uniform(arrays.random) < arrays.settings.later_period_chance:
+    is_low_speed_run = arrays.rules.counted_share < 1
+    if is_low_speed_run and uniform(arrays.random) < arrays.settings.later_period_chance:
         first += 1
     first_period = max(int(min(first, periods - 1)), 0)
     for period in range(first_period, periods):
