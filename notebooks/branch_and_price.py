@@ -603,12 +603,12 @@ ax = agvlib.plot_gantt(result.schedule, ax)
 
 # %% tags=["remove-cell"]
 searched = agvlib.solve(instance, iterations=100).cost.total
-assert [round(cost, 2) for cost in (searched, optimum, strong.bound)] == [1.16, 1.00, 0.88]
+assert [round(cost, 2) for cost in (searched, optimum, strong.bound)] == [1.17, 1.00, 0.88]
 assert result.proof == "MIP over whole shifts"
 
 # %% [markdown]
 # We can now answer the question that the previous chapter left open. The short search found a
-# schedule that cost 1.16, column generation gave a bound of 0.88, and the optimum is 1.00. Both the
+# schedule that cost 1.17, column generation gave a bound of 0.88, and the optimum is 1.00. Both the
 # schedule and the bound were therefore responsible for a large part of the gap. Enumeration has not
 # only raised the bound, but has also found a better schedule.
 #
@@ -659,7 +659,7 @@ proofs["of total"] = 100 * (1 - proofs["bound"] / proofs["total"])
 worst = proofs.groupby("family")[["of total", "full method"]].max()
 assert (proofs["status"][proofs["size"] == "small"] == "optimal").all()
 assert (worst.loc["punctual"] < [0.2, 10]).all()
-assert 10 < worst.loc["busy", "of total"] < 20 and 40 < worst.loc["busy", "full method"] < 50
+assert 18 < worst.loc["busy", "of total"] < 23 and 33 < worst.loc["busy", "full method"] < 40
 assert proofs.query("family == 'busy'")["assignment bound"].median() > 50
 
 # %% [markdown]
@@ -667,8 +667,8 @@ assert proofs.query("family == 'busy'")["assignment bound"].median() > 50
 # better schedule could save less than 0.2% of the schedule's total cost, and less than 10% of its
 # avoidable cost.
 #
-# The busy cases are harder. Their largest gap is between 10% and 20% of the schedule's total cost,
-# and nearly half of its avoidable cost. One reason is that the master problem can share each task
+# The busy cases are harder. Their largest gap is about a fifth of the schedule's total cost, and
+# more than a third of its avoidable cost. One reason is that the master problem can share each task
 # among many fractional battery cycles, and so spreads the work more evenly than any real fleet can.
 # One branching removes only a little of this advantage. As always, a part of the gap may also be
 # due to the schedule.

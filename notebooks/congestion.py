@@ -946,8 +946,8 @@ for terminal in played.values():
 # does not count as waiting. The first map is for the plan above. The other two average over 30
 # instances of the mixed ship, with the schedules of a {term}`dispatching rule`, which we call *the
 # rule*. It gives the earliest task to the nearest idle AGV, 60 s before the window opens, and
-# always drives at top speed. An AGV swaps when it must, or when its battery is nearly empty and no
-# task is waiting, so it may leave in the middle of a rush.
+# always drives at top speed. An AGV swaps when its battery is too low for the next task, even in
+# the middle of a rush. It swaps a little sooner if no task is waiting.
 
 # %% tags=["hide-input"] mystnb={"image": {"alt": "Three maps of the terminal with circles for queueing time. With crossings of 5 s, the circles at the four cranes are much larger than those at the crossings. With crossings of 20 s, the middle crossings of both roads have large circles too."}, "figure": {"caption": "Where AGVs queue, with both effects. The area of a circle is proportional to the total waiting time in one instance. Orange circles are at cranes, and purple circles are at crossings."}}
 AREA_PER_S = 2  # the area of a circle, in square points, for each second of waiting
@@ -980,8 +980,9 @@ for ax, (blocked_s, terminals) in zip(panels[1:], rule_plays.items(), strict=Tru
 label = ax.set_xlabel("x, along the quay (m)")
 
 # %% [markdown]
-# With our usual crossing time of 5 s, the queues are at the cranes. The crossings matter only when
-# they are slow, and then the longest queues are in the middle of the roads, where most paths pass.
+# With our usual crossing time of 5 s, almost all the queueing is at the cranes. Long queues form at
+# the crossings only when the crossings are slow. The worst crossings are then in the middle of the
+# roads, where most paths pass.
 #
 # Why does an AGV queue at a crane that is idle for most of the time? The table shows the first
 # three handovers of crane QC1 in the search's plan for instance 0 of the mixed ship, in seconds.
@@ -1004,11 +1005,13 @@ first_handovers
 # %% [markdown]
 # The container of T1 could reach the crane at 282 s. However, the model prices only the *start* of
 # a task, and T1 starts in the yard. To save a little energy, the plan therefore carries the
-# container slowly, and delivers it at 528 s. In the model, this costs nothing. In the simulation,
-# T5 and T9 must wait behind T1, and T9 starts more than 40 s after its window has closed.
+# container slowly, and delivers it at 528 s. It delivers T5 later still, after the planned handover
+# of T9. In the model, this costs nothing. In the simulation, T9 must wait behind T1 and T5, and
+# starts more than 40 s after its window has closed.
 
 # %% tags=["remove-cell"]
 assert first_handovers.loc["T1, outbound"].tolist() == [282, 528, 528]
+assert first_handovers["planned"].idxmax() == "T5, outbound"
 assert list(first_handovers.index) == ["T1, outbound", "T5, outbound", "T9, inbound"]
 assert 40 < as_played.handover_s["T9"] - first_plan.instance.task_by_id["T9"].latest_s < 45
 queues = {key: sum((t.queueing_s for t in plays), Counter()) for key, plays in rule_plays.items()}
@@ -1169,8 +1172,9 @@ np.testing.assert_allclose(without_effects["total"], without_effects["planned"],
 # All comparisons are {term}`paired <paired comparison>`: we divide two costs, or subtract two
 # times, on the same instance. We report the *typical* ratio or difference over the 40 instances
 # (the {term}`Hodges–Lehmann estimator`), followed by its 95% {term}`confidence interval` in
-# brackets. A difference is *clear* if the interval excludes equality. Like a median, the typical
-# value ignores rare disasters, so we also show some means.
+# brackets. A result is *clear* if the interval of a ratio excludes 1, or the interval of a
+# difference excludes 0. Like a median, the typical value ignores rare disasters, so we also show
+# some means.
 
 # %% tags=["hide-input"]
 SHIPS = list(INBOUND_SHARES)
@@ -1247,13 +1251,13 @@ table(["cranes", "space", "both"], SHIPS, lambda effect, ship: text(damage(effec
 # %% [markdown]
 # On the mixed ship, a plan typically costs five times what it promised, and the order of the cranes
 # alone does almost all of this damage. On the unloading ship, where no container is carried to a
-# crane, the cost rises by only 5%. Limited space alone adds 2% to 4%. The large factor is possible
+# crane, the cost rises by only 6%. Limited space alone adds 2% to 3%. The large factor is possible
 # because delay is expensive at the paper's prices: five minutes of delay in total cost about as
 # much as all the energy of an instance.
 #
-# These typical values hide some bad instances. On the mixed ship, limited space alone raises the
-# *mean* cost by more than a quarter, because a few seconds at a crossing can make an AGV miss its
-# slot at the station.
+# These typical values hide some bad instances. On the unloading ship, limited space alone raises
+# the *mean* cost by about half, because a few seconds at a crossing can make an AGV miss its slot
+# at the station.
 #
 # The next table divides the search's cost by the rule's cost. A ratio below 1 is an advantage for
 # the search, and the row "neither" is the advantage that the paper's model predicts.
@@ -1262,15 +1266,15 @@ table(["cranes", "space", "both"], SHIPS, lambda effect, ship: text(damage(effec
 table(EFFECTS, SHIPS, lambda effect, ship: text(against_rule(ship, "search", effect)))
 
 # %% [markdown]
-# On the unloading ship, the whole advantage survives. The search costs 20% less than the rule as
-# planned, and 24% less when both are played. On the mixed ship, none of it survives. The search is
-# 12% cheaper as planned, but costs 2.8 times as much as the rule when played. The rule suffers less
-# because it always drives at top speed, and so delivers outbound containers promptly.
+# On the unloading ship, the search keeps a clear advantage. It costs 20% less than the rule as
+# planned, and 11% less when both are played. On the mixed ship, none of it survives. The search is
+# 12% cheaper as planned, but costs almost three times as much as the rule when played. The rule
+# suffers less because it always drives at top speed, and so delivers outbound containers promptly.
 #
-# The following means add the other two measures. They are dominated by the few instances on which
-# an AGV misses its slot, so they rise by more than the typical ratios. A queue can even improve a
-# mean a little, because an AGV that has been held up changes to top speed. "Waiting" is the crane
-# waiting time per container.
+# The following means add the other two measures. The few instances on which an AGV misses its slot
+# are very expensive, so a mean cost can rise by more than the typical ratio. A queue can even
+# improve a mean a little, because an AGV that has been held up changes to top speed. "Waiting" is
+# the crane waiting time per container.
 
 # %% tags=["hide-input"]
 chosen = record[record["scenario"].isin(EFFECTS) & record["method"].isin(["search", "rule"])]
@@ -1334,7 +1338,7 @@ table(RANKED[1:], SHIPS, lambda method, ship: text(against_search(method, ship))
 # and Greedy come next, and the three genetic algorithms without a greedy start come last. (On the
 # mixed ship, the order of these five depends on how we prevent deadlock, as the next section
 # shows.) The gaps grow, however. On the mixed ship, GSAAGA costs 2% more than the search as
-# planned, and 42% more when played. A likely reason is that GSAAGA's plans miss more than three
+# planned, and 31% more when played. A likely reason is that GSAAGA's plans miss more than three
 # times as many slots, and each miss costs the AGV at least five minutes.
 #
 # ### Is the prevention of deadlock fair?
@@ -1357,17 +1361,17 @@ fairness.round(1)
 
 # %% [markdown]
 # Safeguard 1 is not entirely neutral. Of the 80 tasks, it takes between one and three out of turn
-# for the optimising methods, and almost none for the dispatching rule. It therefore flatters the
-# optimised plans, and most of all those of GSAAGA and Greedy, which fall to last place under the
-# penalty. We should not trust the order of the paper's heuristics among themselves on this ship.
-# The two main findings hold under all three treatments: the dispatching rule is clearly the
-# cheapest, and the search is clearly cheaper than each of the paper's heuristics. The second
-# finding comes from direct paired comparisons with the search, which the table does not show.
+# for the optimising methods, and almost none for the dispatching rule. It therefore makes the
+# optimised plans look cheaper than they are, and most of all those of GSAAGA and Greedy, which fall
+# to last place under the penalty. We should not trust the order of the paper's heuristics among
+# themselves on this ship. With the usual treatment and with both of the others, however, each of
+# the paper's heuristics is clearly more expensive than both the dispatching rule and the search.
+# The comparison with the search is a direct paired one, which the table does not show.
 #
-# The planned order lowers the search's ratio from 2.8 to 1.4. Its interval then only just excludes
-# 1, although the lower end is rounded to 1.0. Much of the damage thus comes from the fixed order,
-# and a terminal whose cranes can reorder their work freely would suffer less. On the unloading
-# ship, Safeguard 1 hardly ever acts.
+# The planned order lowers the search's ratio from almost 3 to 1.2. Its interval then includes 1, so
+# the rule is no longer clearly cheaper than the search. Much of the damage thus comes from the
+# fixed order, and a terminal whose cranes can reorder their work freely would suffer less. On the
+# unloading ship, Safeguard 1 hardly ever acts.
 #
 # ## Does a safety margin repair the damage?
 #
@@ -1383,10 +1387,11 @@ margins.rename(index={"search": "unprotected", "protected gsaaga": "protected GS
 
 # %% [markdown]
 # On the mixed ship, margins alone repair only a part of the damage. With both margins, the search
-# merely draws level with the rule. Prompt delivery helps more than either margin, because it
-# removes the cause. With all three protections, a plan typically costs within 1% of what it
-# promised, and 39% less than the rule. On the unloading ship, the typical plan needs no repair.
-# Protecting GSAAGA gives it no clear advantage over the rule on either ship.
+# is neither clearly cheaper nor clearly more expensive than the rule. Prompt delivery helps more
+# than either margin, because it removes the cause. With all three protections, a plan typically
+# costs within 1% of what it promised, and 43% less than the rule. On the unloading ship, the
+# typical plan needs no repair. Protecting GSAAGA gives it no clear advantage over the rule on
+# either ship.
 #
 # The next table gives the means for the mixed ship.
 
@@ -1423,11 +1428,11 @@ legend = panels[0].legend(title=None, ncols=3, loc="lower center", bbox_to_ancho
 
 # %% [markdown]
 # We divide each fleet's cost by the cost with 16 AGVs, and call the fleet *large enough* if the
-# whole interval of this ratio is below 1.05. For the crane waiting time we allow 5 s more per
-# container, and for the completion time 30 s more. Each entry of the table is a number of AGVs: the
-# smallest of our fleets that is large enough by the measure of that column. An entry of 16 means
-# that no smaller fleet passed. The column "planned cost" is the answer that the paper's model would
-# give.
+# whole interval of this ratio is below 1.05. In the same way, we allow a crane waiting time of 5 s
+# more per container than with 16 AGVs, and a completion time of 30 s more. Each entry of the table
+# is a number of AGVs: the smallest of our fleets that is large enough by the measure of that
+# column. An entry of 16 means that no smaller fleet passed. The column "planned cost" is the answer
+# that the paper's model would give.
 
 # %% tags=["hide-input"]
 ALLOWANCES = {"planned": 1.05, "total": 1.05, "crane_waiting_s": 5, "completion_s": 30}
@@ -1460,11 +1465,12 @@ table(
 
 # %% [markdown]
 # With protected plans, **more AGVs stop helping at eight**, which is two for each crane. Doubling
-# the fleet from there saves only 2% to 3% of the total cost. The rule needs eight to ten. The
-# protected plans' crane waiting time also levels off at eight AGVs, and their completion time
-# already at six. The paper's model would have suggested seven or eight AGVs for these plans.
+# the fleet from there saves only about 3% of the total cost. The rule needs eight to ten. The
+# protected plans' crane waiting time also passes our test with eight AGVs, although it goes on
+# falling slowly. Their completion time passes with six or seven. The paper's model would have
+# suggested seven or eight AGVs for these plans.
 #
-# For unprotected plans on the mixed ship, more AGVs even do harm: seven AGVs cost 46% less than
+# For unprotected plans on the mixed ship, more AGVs even do harm: seven AGVs cost 45% less than
 # sixteen. The table's entries for these plans therefore do not describe a good fleet, since no
 # fleet makes them cheap. The cause is not the crossings, where the queues get no longer. A larger
 # fleet has more spare time, speed control turns that time into slower deliveries, and the cranes
@@ -1476,14 +1482,15 @@ table(
 # rule. With five AGVs, even the unprotected plans are cheaper than the rule.
 #
 # A margin needs spare capacity. With five AGVs, the protected plans cost more than the unprotected
-# plans on both ships. Such a fleet has no time to spare, so the padding itself makes the planned
-# starts late, and our AGVs never start earlier than planned.
+# plans on both ships. Such a fleet has no time to spare, so the padding itself pushes the planned
+# starts beyond the real windows, and our AGVs never start earlier than planned.
 #
 # ## How much depends on our assumptions?
 #
 # We have no measurements from a real terminal. The table lists what we assumed, and the other
-# values that we tried, one at a time. The larger terminal has 18 AGVs rather than 14, as many as
-# the paper's case L3 has for 160 tasks. This is a {term}`sensitivity analysis`.
+# values that we tried, one at a time. Such a study is called a {term}`sensitivity analysis`. The
+# last row doubles the numbers of cranes and tasks. That terminal has 18 AGVs, as the paper's case
+# L3 does for 160 tasks, so it also has a few more AGVs for each crane.
 #
 # | quantity | value | source | also tried |
 # | --- | --- | --- | --- |
@@ -1521,15 +1528,20 @@ legend = fig.legend(*ax.get_legend_handles_labels(), loc="outside upper center",
 # [tuned rule](dispatching.py) of the earlier chapter would probably narrow the gap.
 #
 # - **Cycle time.** At 20, 40, 60 and 90 s alike, the unprotected plan clearly loses to the rule on
-#   the mixed ship. On the unloading ship, its advantage is no longer clear from 60 s.
+#   the mixed ship. On the unloading ship, its advantage is no longer clear with a cycle of 60 s or
+#   more.
 # - **Capacities.** The number of positions changes nothing. A handover takes 15 s and the drive
 #   across the apron at most 20 s, so the next AGV can move up within the crane's cycle of 40 s.
-#   Crossings for two AGVs change little.
-# - **Crossing time.** With crossings of 20 s, congestion becomes serious, and the rule's mean cost
-#   is five to seven times its usual value. The unprotected plan then no longer clearly loses on the
-#   mixed ship. The same is true with a handling time of 60 s, which leaves the rule short of AGVs.
-# - **Catching up.** This assumption matters most. If late AGVs keep their planned speeds, the
-#   unprotected plan costs five times as much as the rule even on the unloading ship.
+#   Crossings for two AGVs change no conclusion.
+# - **Crossing and handling times.** With crossings of 20 s, congestion becomes serious, and the
+#   rule's mean cost is five to seven times its usual value. The unprotected plan then no longer
+#   clearly loses on the mixed ship. Nor does it clearly lose with a handling time of 60 s, which
+#   leaves the rule short of AGVs. On the unloading ship, the unprotected plan's advantage grows in
+#   both of these cases, but it is no longer clear with crossings of 10 s or a handling time of 10
+#   s.
+# - **Catching up.** For unprotected plans, this assumption matters most. If late AGVs keep their
+#   planned speeds, the unprotected plan costs five times as much as the rule even on the unloading
+#   ship.
 #
 # Some assumptions were not varied. Queues take up no road, a slow AGV blocks a crossing no longer
 # than a fast one, a fast AGV can overtake a slow one, stopping and starting cost neither time nor
@@ -1553,22 +1565,22 @@ HIGH = 2
 
 # The damage and the advantage
 assert typical(damage("both", "mixed"), 0) == typical(damage("cranes", "mixed"), 0) == 5
-assert typical(damage("both", "unloading")) == 1.05
-assert [typical(damage("space", each)) for each in SHIPS] == [1.04, 1.02]
+assert typical(damage("both", "unloading")) == 1.06
+assert [typical(damage("space", each)) for each in SHIPS] == [1.03, 1.02]
 assert round(mean("planned", "mixed", "search") / agvlib.Parameters().delay_price_per_h * 60) == 5
 assert [typical(against_rule(each, "search", "neither")) for each in SHIPS] == [0.88, 0.8]
-assert typical(against_rule("unloading", "search")) == 0.76
+assert typical(against_rule("unloading", "search")) == 0.89
 assert against_rule("unloading", "search")[HIGH] < 1
-assert typical(against_rule("mixed", "search"), 1) == 2.8
+assert typical(against_rule("mixed", "search"), 1) == 2.9
 for ship_name, measure in product(SHIPS, TIMES):
     assert extra_time(measure, ship_name)[LOW] > 0
     planned_gap = mean(measure, ship_name, "search", "neither")
     planned_gap -= mean(measure, ship_name, "rule", "neither")
     assert planned_gap > (mean(measure, ship_name, "search") - mean(measure, ship_name, "rule")) / 2
 
-crowded = runs("mixed", "search", "space")
+crowded = runs("unloading", "search", "space")
 added = crowded["total"] - crowded["planned"]
-assert added.mean() > crowded["planned"].mean() / 4
+assert 0.45 < added.mean() / crowded["planned"].mean() < 0.55
 assert added[crowded["missed_slots"] > 0].sum() > added.sum() / 2
 
 # The ranking, and the fairness of Safeguard 1
@@ -1581,24 +1593,27 @@ for ship_name, scenario in product(SHIPS, ["neither", "both"]):
     assert all(gap[LOW] > 1 for gap in gaps.values())
     assert set(sorted(gaps, key=lambda method: gaps[method][0])[:2]) == {"gsaaga", "greedy"}
 assert typical(against_search("gsaaga", "mixed", "neither")) == 1.02
-assert typical(against_search("gsaaga", "mixed")) == 1.42
+assert typical(against_search("gsaaga", "mixed")) == 1.31
 assert mean("missed_slots", "mixed", "gsaaga") > 3 * mean("missed_slots", "mixed", "search")
 for scenario in ("both", "penalty", "planned order"):
-    assert all(against_rule("mixed", method, scenario)[LOW] > 1 for method in RANKED)
+    assert all(against_rule("mixed", method, scenario)[LOW] > 1 for method in RANKED[1:])
     assert all(against_search(method, "mixed", scenario)[LOW] > 1 for method in RANKED[1:])
 assert fairness["out of turn"].between(1, 3).all() and mean("out_of_turn", "mixed", "rule") < 0.1
 assert set(fairness["out of turn"].nlargest(2).index) == {"GSAAGA", "Greedy"}
 penalised = sorted(RANKED, key=lambda method: against_rule("mixed", method, "penalty")[0])
 assert set(penalised[-2:]) == {"gsaaga", "greedy"}
-assert typical(against_rule("mixed", "search", "planned order"), 1) == 1.4
+assert all(against_rule("mixed", "search", each)[LOW] > 1 for each in ("both", "penalty"))
+reordered = against_rule("mixed", "search", "planned order")
+assert typical(reordered, 1) == 1.2 and reordered[LOW] < 1
 assert all(mean("out_of_turn", "unloading", method) < 0.1 for method in RANKED)
 
 # The protections
-assert typical(against_rule("mixed", "window, padding"), 1) == 1
+both_margins = against_rule("mixed", "window, padding")
+assert typical(both_margins, 1) == 1.1 and both_margins[LOW] < 1 < both_margins[HIGH]
 for method in ("window", "padding"):
     assert ratio(runs("mixed", "prompt")["total"], runs("mixed", method)["total"])[HIGH] < 1
 assert damage("both", "mixed", "protected")[0] < 1.01
-assert typical(against_rule("mixed", "protected")) == 0.61
+assert typical(against_rule("mixed", "protected")) == 0.57
 assert all(against_rule(each, "protected gsaaga")[HIGH] > 1 for each in SHIPS)
 waiting_s = margin_means["crane_waiting_s"].round()
 assert waiting_s[["search", "protected", "protected, 60 s"]].tolist() == [49, 9, 2]
@@ -1610,12 +1625,12 @@ for ship_name, fleet in product(SHIPS, (8, 10, 12, 16)):
     assert 0.94 <= typical(against_rule(ship_name, "protected", agvs=fleet)) <= 0.97
     assert typical(against_rule("mixed", "search", agvs=fleet)) > 5
     assert against_rule(ship_name, "search", agvs=5)[HIGH] < 1
-for ship_name, planned_fleet in zip(SHIPS, (7, 8), strict=True):
-    assert fleets.loc[(ship_name, "protected"), :].tolist() == [planned_fleet, 8, 8, 6]
+assert fleets.loc[("mixed", "protected"), :].tolist() == [7, 8, 8, 6]
+assert fleets.loc[("unloading", "protected"), :].tolist() == [8, 8, 8, 7]
 assert [large_enough((each, "protected"), "total") for each in SHIPS] == [8, 8]
 assert [large_enough((each, "rule"), "total") for each in SHIPS] == [10, 8]
-assert [typical(against_largest(each, "protected", "total", 8)) for each in SHIPS] == [1.02, 1.03]
-assert typical(against_largest("mixed", "search", "total", 7)) == 0.54
+assert [typical(against_largest(each, "protected", "total", 8)) for each in SHIPS] == [1.03, 1.03]
+assert typical(against_largest("mixed", "search", "total", 7)) == 0.55
 assert against_largest("mixed", "search", "total", 7)[HIGH] < 1
 assert against_largest("mixed", "search", "crane_waiting_s", 7)[HIGH] < 0
 assert against_largest("mixed", "search", "crossing_queue_s", 7)[0] > 1
@@ -1636,7 +1651,9 @@ for ship_name in SHIPS:
 unclear = [name for name in ASSUMPTIONS if under(name, "mixed", "search")[LOW] <= 1]
 assert unclear == ["crossing 20 s", "handling 60 s"]
 unclear = [name for name in ASSUMPTIONS if under(name, "unloading", "search")[HIGH] >= 1]
-assert unclear == ["cycle 60 s", "cycle 90 s", "no catching up"]
+assert unclear == ["cycle 60 s", "cycle 90 s", "crossing 10 s", "no catching up", "handling 10 s"]
+for scenario in ("crossing 20 s", "handling 60 s"):
+    assert under(scenario, "unloading", "search")[0] < against_rule("unloading", "search")[0]
 assert typical(under("no catching up", "unloading", "search"), 0) == 5
 
 # %% [markdown]
@@ -1646,14 +1663,15 @@ assert typical(under("no catching up", "unloading", "search"), 0) == 5
 #   each place of limited capacity is a resource.
 # - A deadlock needs all four of Coffman's conditions. We prevent circular waits with one order of
 #   all tasks, and we never let an AGV hold a crossing while it waits.
-# - On a ship that is only unloaded, the search keeps its advantage over a dispatching rule,
-#   provided that late AGVs speed up and that the cranes' cycle is short. When containers are also
-#   loaded, its plans for seven AGVs cost 2.8 times as much as the rule's, because the model lets
-#   AGVs deliver slowly to a waiting crane.
+# - On a ship that is only unloaded, the search keeps a part of its advantage over a dispatching
+#   rule, although this depends on our assumptions. Above all, late AGVs must speed up. When
+#   containers are also loaded, its plans for seven AGVs cost almost three times as much as the
+#   rule's, because the model lets AGVs deliver slowly to a waiting crane.
 # - The search remains cheaper than the paper's heuristics. With our assumed numbers, the order of
 #   the cranes matters much more than congestion on the mixed ship.
 # - Safety margins together with prompt delivery repair the damage, if the fleet has time to spare.
-#   With them, more than two AGVs for each crane save little.
+#   With them, more than two AGVs for each crane save little. With such a fleet, the protected plans
+#   cost only a few percent less than the rule.
 #
 # ## Further reading
 #
@@ -1774,14 +1792,14 @@ for method in ("search", "protected"):
 costs.rename_axis("instance").round(2)
 
 # %% tags=["remove-cell"]
-assert (costs["minimum speed"] < costs["search"] / 2).sum() == 4
+assert (costs["minimum speed"] < costs["search"] / 2).all()
 assert (costs["minimum speed"] > costs["protected"]).all()
 
 # %% [markdown]
-# The minimum speed removes much of the damage on four of the five instances, because outbound
-# containers no longer arrive minutes after their due times. It leaves no spare time at the ends of
-# the windows, however, so the protected plan is cheaper on all five. Five instances are too few for
-# a firm conclusion about the size of this difference.
+# The minimum speed removes much of the damage on all five instances, because outbound containers no
+# longer arrive minutes after their due times. It leaves no spare time at the ends of the windows,
+# however, so the protected plan is always cheaper. Five instances are too few for a firm conclusion
+# about the size of this difference.
 #
 # ```{solution-end}
 # ```

@@ -468,15 +468,15 @@ ratios("replan", "hindsight")
 
 # %% [markdown]
 # From 15 s of noise, re-planning is clearly cheaper than following the plan. With the tight fleet,
-# re-planning costs between 46% and 65% of what `"nearest"` costs, depending on the noise. With the
-# ample fleet, the rule causes little delay, and re-planning saves only 2% to 3% at 5 to 30 s of
-# noise. At 60 s, re-planning has no clear advantage with this fleet. One weakness of `"replan"` is
-# that it trusts the morning's plan until it has seen unpunctual cranes. Its first trips are
-# therefore slow, and they can cause delay that a rule at top speed avoids.
+# re-planning costs between 46% and 69% of what `"nearest"` costs, depending on the noise. With the
+# ample fleet, the rule causes little delay, and re-planning saves only about 2% at 5 to 30 s of
+# noise. At 60 s, re-planning costs about 5% *more* than the rule with this fleet. One weakness of
+# `"replan"` is that it trusts the morning's plan until it has seen unpunctual cranes. Its first
+# trips are therefore slow, and they can cause delay that a rule at top speed avoids.
 #
-# At every level of noise above zero, hindsight is cheaper than re-planning on all 30 days. When the
-# tight fleet meets 60 s of noise, re-planning costs about twice as much as hindsight, so better
-# forecasts of the crane times could be worth much.
+# At every level of noise above zero, hindsight is cheaper than re-planning on at least 29 of the 30
+# days. When the tight fleet meets 60 s of noise, re-planning costs about twice as much as
+# hindsight, so better forecasts of the crane times could be worth much.
 
 # %% tags=["remove-cell"]
 ratio, low, high = estimates("follow, top speed", "nearest")
@@ -486,12 +486,12 @@ assert low.loc[15, 8] < 1 < high.loc[15, 8] and (low.loc[60] > 1.4).all()
 ratio, low, high = estimates("replan", "follow")
 assert (high.loc[15:] < 1).all(axis=None)
 ratio, low, high = estimates("replan", "nearest")
-assert ratio[5].agg(["min", "max"]).round(2).tolist() == [0.46, 0.65] and (high[5] < 1).all()
-assert ratio.loc[5:30, 8].between(0.97, 0.985).all() and (high.loc[5:30, 8] < 1).all()
-assert low.loc[60, 8] < 1 < high.loc[60, 8]
+assert ratio[5].agg(["min", "max"]).round(2).tolist() == [0.46, 0.69] and (high[5] < 1).all()
+assert ratio.loc[5:30, 8].between(0.974, 0.985).all() and (high.loc[5:30, 8] < 1).all()
+assert round(ratio.loc[60, 8], 2) == 1.05 and low.loc[60, 8] > 1
 ratio, low, high = estimates("replan", "hindsight")
 assert round(ratio.loc[60, 5]) == 2
-assert (paired_tests("replan", "hindsight").loc[5:, "losses"] == 30).all()
+assert (paired_tests("replan", "hindsight").loc[5:, "losses"] >= 29).all()
 
 # %% [markdown]
 # ## Does the advantage survive a harder test?
@@ -564,13 +564,13 @@ ratios("replan", "tuned rule")
 
 # %% [markdown]
 # With the tight fleet, the tuned rule costs about 20% to 30% less than `"nearest"`. Re-planning is
-# still cheaper than the tuned rule, but it saves 14% to 27% of the total cost, and not one half. At
+# still cheaper than the tuned rule, but it saves 10% to 28% of the total cost, and not one half. At
 # 60 s of noise, the interval includes 1, so the saving there may be due to chance. Much of the
 # apparent advantage of re-planning therefore came from the poorly timed swaps of `"nearest"`. A
 # better rule than ours may reduce the advantage further.
 #
 # With the ample fleet, tuning gains less than 1%. Re-planning saves about 2% against the tuned rule
-# at 5 to 30 s of noise, but costs about 3% *more* at 60 s.
+# at 5 to 30 s of noise, but costs about 4% *more* at 60 s.
 #
 # ### Errors that accumulate
 #
@@ -607,7 +607,7 @@ ratios("replan", "nearest", errors="accumulating")
 ratios("replan", "tuned rule", errors="accumulating")
 
 # %% [markdown]
-# The main conclusion stays the same. With the tight fleet, re-planning saves a little over 40%
+# The main conclusion stays the same. With the tight fleet, re-planning saves about 40%
 # against `"nearest"`, and about 20% against the tuned rule. With the ample fleet, it saves about 2%
 # or less against either rule, and at 60 s its advantage over the tuned rule is not clear.
 
@@ -616,9 +616,9 @@ ratio, low, high = estimates("tuned rule", "nearest")
 assert ratio[5].agg(["min", "max"]).round(1).tolist() == [0.7, 0.8]
 assert ratio[8].between(0.99, 1).all()
 ratio, low, high = estimates("replan", "tuned rule")
-assert ratio[5].agg(["min", "max"]).round(2).tolist() == [0.73, 0.86]
+assert ratio[5].agg(["min", "max"]).round(2).tolist() == [0.72, 0.9]
 assert (high.loc[:30, 5] < 1).all() and low.loc[60, 5] < 1 < high.loc[60, 5]
-assert ratio.loc[5:, 8].round(2).tolist() == [0.98, 0.98, 0.98, 1.03] and low.loc[60, 8] > 1
+assert ratio.loc[5:, 8].round(2).tolist() == [0.98, 0.98, 0.98, 1.04] and low.loc[60, 8] > 1
 ratio, low, high = estimates("replan", "nearest", "accumulating")
 assert ratio[5].between(0.55, 0.6).all() and (ratio[8].round(2) == 0.98).all()
 ratio, low, high = estimates("replan", "tuned rule", "accumulating")
@@ -700,7 +700,7 @@ ratios("margin", "follow, top speed", digits=3)
 
 # %% [markdown]
 # Up to 5 s of noise, slow driving with a margin is clearly the cheaper choice for both fleets. At
-# 15 s, it saves about 4% with the ample fleet, whereas the result for the tight fleet is not clear.
+# 15 s, it saves 3% to 4% with the ample fleet, whereas the result for the tight fleet is not clear.
 # In summary, slow driving can pay under uncertainty if the plan has a safety margin well above the
 # typical error. However, the possible saving is a few percent, and the possible loss is much
 # larger.
@@ -714,7 +714,7 @@ assert ratio.loc[15].round(2).tolist() == [0.99, 0.98]
 assert (high.loc[:15] < 1).all(axis=None) and (low.loc[30:] > 1).all(axis=None)
 ratio, low, high = estimates("margin", "follow, top speed")
 assert (high.loc[:5] < 1).all(axis=None) and low.loc[15, 5] < 1 < high.loc[15, 5]
-assert round(ratio.loc[15, 8], 2) == 0.96 and high.loc[15, 8] < 1
+assert 0.96 < ratio.loc[15, 8] < 0.97 and high.loc[15, 8] < 1
 
 # %% [markdown]
 # All findings of this chapter are for one simulated terminal and for the paper's prices, under
@@ -771,7 +771,7 @@ print(*repaired.changes, sep="\n")
 # - In our experiment, a fixed plan loses its advantage over a simple rule when the noise of the
 #   crane times reaches half the width of a time window, and sooner with an ample fleet.
 # - With a tight fleet, re-planning saves about half of the total cost against a simple rule, but
-#   only 14% to 27% against a tuned rule. The choice of the baseline therefore matters greatly. With
+#   only 10% to 28% against a tuned rule. The choice of the baseline therefore matters greatly. With
 #   an ample fleet on a noisy day, a rule is within a few percent of re-planning.
 # - Without a safety margin, slow driving stops paying at 5 s of noise. With a margin of 40 s, it
 #   saves 1% to 2% of the total cost at 15 s of noise, but loses from 30 s.
@@ -847,13 +847,13 @@ costs = pd.Series(costs).unstack().rename_axis("margin (s)")
 costs.agg(["median", "max"], axis="columns").round(3)
 
 # %% tags=["remove-cell"]
-assert (costs.loc[40] < costs.loc[0]).sum() == 9
+assert (costs.loc[40] < costs.loc[0]).sum() == 10
 assert costs.loc[40].median() < costs.loc[20].median() < costs.loc[0].median()
 assert costs.loc[20].median() < (costs.loc[0].median() + costs.loc[40].median()) / 2
 
 # %% [markdown]
 # A margin of 20 s removes most of the extra cost, but 40 s has a lower median, and beats the plan
-# without a margin on nine of the ten days. With 15 s of noise, about one crane time in eleven is
+# without a margin on each of the ten days. With 15 s of noise, about one crane time in eleven is
 # more than 20 s early, whereas fewer than one in two hundred is more than 40 s early. The margin
 # must therefore be well above the standard deviation of the errors.
 #

@@ -134,7 +134,7 @@ result
 # The total cost is the sum of the costs of loaded driving, empty driving and delay. The workbook
 # gives no prices, so the paper's prices in Chinese yuan ({term}`CNY`) apply. Most of the total is
 # the {term}`floor`, which is the cost of carrying every container at the lowest speed. The rest is
-# the {term}`avoidable cost`. No task is late in this plan, and one battery is swapped.
+# the {term}`avoidable cost`. No task is late in this plan, and two batteries are swapped.
 #
 # The function `write_report` writes the plan as one HTML file. The file needs no network, so you
 # can send it to a colleague by email. The report is shown below. Press **Play** or drag the slider
@@ -147,7 +147,7 @@ replay(schedule)
 
 # %% tags=["remove-cell"]
 assert schedule.cost.delay == 0 and schedule.cost.avoidable < schedule.cost.total / 2
-assert str(result).split()[-2:] == ["swaps", "1"]
+assert str(result).split()[-2:] == ["swaps", "2"]
 
 # %% [markdown]
 # Three more figures answer questions that a planner is likely to ask. The first shows how low the
@@ -221,11 +221,12 @@ print(*repaired.changes, sep="\n")
 
 # %% tags=["remove-cell"]
 reassigned = next(line for line in repaired.changes if line.startswith("another AGV"))
-assert reassigned.count("(") == reassigned.count("(AGV2 to") == 2 and len(repaired.changes) == 4
+assert reassigned.count("(") == reassigned.count("(AGV2 to") == 5 and len(repaired.changes) == 5
 
 # %% [markdown]
-# The line "another AGV" shows that only the two remaining tasks of AGV2 have moved. The line
+# The line "another AGV" shows that only the five remaining tasks of AGV2 have moved. The line
 # "another start" lists the tasks whose start times have changed, where a minus sign means earlier.
+# The swap that was planned for AGV2 has been dropped.
 #
 # If we allow some iterations, the search may also move any other task that has not begun.
 
@@ -235,12 +236,12 @@ print(f"repaired: total cost {repaired.cost.total:.3f}, {repaired.changes[-1]}")
 print(f"improved: total cost {improved.cost.total:.3f}, {improved.changes[-1]}")
 
 # %% tags=["remove-cell"]
-assert round(100 * (1 - improved.cost.total / repaired.cost.total)) == 10
-assert "3 of 24" in improved.changes[-1]
+assert round(100 * (1 - improved.cost.total / repaired.cost.total)) == 15
+assert "7 of 24" in improved.changes[-1]
 
 # %% [markdown]
-# The search lowers the total cost by about 10%, but three tasks now change their AGV instead of
-# two. The planner must decide whether that saving is worth the extra changes.
+# The search lowers the total cost by about 15%, but seven tasks now change their AGV instead of
+# five. The planner must decide whether that saving is worth the extra changes.
 # [Commands](../book/commands.md#planning-again) lists the other disruptions that can be repaired.
 #
 # ## Reading files from other systems
@@ -437,15 +438,15 @@ by_place = by_place.set_index("x (m)")
 by_place
 
 # %% tags=["remove-cell"]
-saving = 1 - by_place.loc[160] / by_place.loc[320]
-assert by_place["total"].idxmin() == 160 and by_place.loc[320, "total"] == schedule.cost.total
-assert 0.001 < saving["total"] < 0.005 and 0.04 < saving["avoidable"] < 0.06
+saving = 1 - by_place.loc[[0, 160]] / by_place.loc[320]
+assert by_place["total"].idxmax() == 320 and by_place.loc[320, "total"] == schedule.cost.total
+assert saving["total"].between(0.004, 0.006).all() and saving["avoidable"].between(0.07, 0.11).all()
 
 # %% [markdown]
-# The middle of the quay is the cheapest place, although the other end is almost as good. Moving the
-# station to the middle saves less than 0.5% of the total cost, which is about 5% of the avoidable
-# cost. However, one seed on one shift is weak evidence for moving a building. Before you trust such
-# a small difference, make a [paired comparison](own_method.py) over many shifts.
+# The middle of the quay and the other end are about equally good. Moving the station to either
+# place saves about 0.5% of the total cost, which is nearly a tenth of the avoidable cost. However,
+# one seed on one shift is weak evidence for moving a building. Before you trust such a small
+# difference, make a [paired comparison](own_method.py) over many shifts.
 #
 # ```{solution-end}
 # ```
@@ -488,7 +489,7 @@ assert replanned.cost.loaded - schedule.cost.loaded > 0.9 * increase
 
 # %% [markdown]
 # The old schedule is no longer feasible. Some AGVs cannot reach their stops by the planned start
-# times, and one AGV exceeds the battery threshold. The new schedule obeys the rules, and its total
+# times, and some exceed the battery threshold. The new schedule obeys the rules, and its total
 # cost is 17% higher than before the roadworks. Almost all of the increase is the cost of carrying
 # the containers along the detour, which no schedule can avoid.
 #

@@ -39,6 +39,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import seaborn as sns
+from scipy.stats import binomtest
 
 import agvlib
 from agvlib.book import setup, show_source
@@ -314,12 +315,12 @@ labels = ax.set(xlabel="energy used before the swap (% of the threshold)", ylabe
 
 # %% tags=["remove-cell"]
 used = swaps.groupby("method")["used"]
-assert used.min()["GSAAGA"] > 85 and (used.get_group("search") < used.min()["GSAAGA"]).sum() >= 3
+assert used.min()["GSAAGA"] > 85 and (used.get_group("search") < used.min()["GSAAGA"]).mean() > 0.5
 
 # %% [markdown]
-# Several of the search's swaps happen with less energy used than any swap of GSAAGA. The decoder
-# sends an AGV to the station only when the next task would need too much energy, so a genetic
-# algorithm cannot choose a quiet moment for a swap in this way.
+# Most of the search's swaps happen with less energy used than any swap of GSAAGA. The decoder sends
+# an AGV to the station only when the next task would need too much energy, so a genetic algorithm
+# cannot choose a quiet moment for a swap in this way.
 #
 # ## Filling the batteries
 #
@@ -505,10 +506,23 @@ assert (errors["at top speed"] > 3 * errors["estimate"].abs()).all()
 
 # %% [markdown]
 # In these three cases, the estimate is less than 2% below the exact cost, whereas top speed makes a
-# much larger error. Because the estimate is low, the search adds a little to the estimated energy
-# when it tests a battery. The library calls this addition the *speed allowance*. The estimate only
-# guides the moves. The best solutions get exact speed control, and the {term}`checker` tests the
-# schedule that is returned.
+# much larger error. The estimate only guides the moves. The best solutions get exact speed control,
+# and the {term}`checker` tests the schedule that is returned.
+#
+# A low estimate is dangerous, because a battery that seems sufficient may not last at the real
+# speeds. Speed control must then slow the AGV down, which causes delay. If the AGV is hurrying to a
+# swap, it cannot slow down without missing the swap, and the whole solution is lost. The search
+# guards against this error in two ways.
+#
+# - An AGV that must drive fast to reach a swap keeps a little *spare energy*. The unit of this
+#   reserve is the energy for raising the speed by one level on a part of an average leg.
+# - An instance with more than 200 tasks has so many battery cycles that even a rare error is likely
+#   to occur in one of them. On such an instance, every check of a battery counts the extra energy
+#   for speed as 7% more than its estimate. We call this the *safety margin*.
+#
+# In rare cases, speed control still rejects every solution that the search has found. The search
+# then repairs its last solution with a larger and larger margin, until speed control accepts the
+# result.
 #
 # ## Population annealing
 #
@@ -574,7 +588,7 @@ show_source(*implementation("population annealing"))
 # %% tags=["hide-input"] mystnb={"image": {"alt": "A flow chart. After the first routes, each round has up to three steps: low-speed runs, the search over swap patterns and population annealing. An arrow leads back to the start of the round. At the end, the best schedule is returned."}, "figure": {"caption": "The main loop. Each white step is done only under the condition in its second line."}}
 steps = [
     "build routes, and anneal them briefly",
-    "low-speed runs\nif there are few tasks and a battery runs low",
+    "low-speed runs\nif there are few tasks and several speeds",
     "search over swap patterns\nif swaps are booked and cause delay",
     "population annealing",
     "return the best schedule",
@@ -599,7 +613,7 @@ ax.set_axis_off()
 # then lasts without another swap. The *low-speed runs* look for such schedules. These runs pretend
 # that speed drains the battery less than it really does, so they accept routes with fewer swaps.
 # Exact speed control then slows the AGV down until its battery really lasts. They are done on
-# instances of up to 50 tasks, if some AGV swaps or uses most of its battery.
+# instances of up to 50 tasks, unless there is only one speed.
 #
 # To follow a whole round, take an instance with 200 tasks and the paper's long swaps, in which most
 # of the cost is delay. This instance is too large for low-speed runs. Its swaps are booked, so a
@@ -619,7 +633,7 @@ show_source(*implementation("main loop"))
 # {term}`ablation study` tests whether they still do. We switch off one mechanism at a time, and
 # solve the same instances again, with the same seed and the same number of iterations.
 #
-# A mechanism may matter on only one kind of instance, so we use seven *families* of generated
+# A mechanism may matter on only one kind of instance, so we use ten *families* of generated
 # instances.
 #
 # | family | what makes it difficult |
@@ -627,6 +641,9 @@ show_source(*implementation("main loop"))
 # | punctual | There are enough AGVs, so only empty driving and speed are left to save. |
 # | busy | There are too few AGVs, and most of the cost is delay. |
 # | small | Two AGVs have few tasks, and the best schedule often needs nearly all of a battery. |
+# | large | There are 500 tasks, and many AGVs must hurry to a swap. |
+# | very large | There are 2,000 tasks, so even a rare error of the speed estimate is likely to occur. |
+# | free delay | Delay costs nothing, so AGVs drive slowly, but they must still reach the station before its last period begins. |
 # | small batteries | The terminal is busy, and a battery lasts for about eight tasks. |
 # | quick swaps | A battery lasts for about four tasks, swaps are short, and time windows are wide. |
 # | packing | A battery lasts for two or three tasks, swaps are short, and all tasks have one deadline. |
@@ -637,6 +654,8 @@ show_source(*implementation("main loop"))
 # packing family, the cost is zero if the deadline is met, and we cannot divide by zero. There we
 # compare the *makespan* instead, which is the time at which the last task ends. The study takes too
 # long for this page, so we read its [recorded results](../book/benchmarks.md#the-ablation-study).
+# That page also has a table that explains each mechanism, including the minor ones that these two
+# chapters do not describe.
 
 # %%
 runs = recorded("search_ablation")
@@ -648,9 +667,14 @@ mean_ratios = np.exp(np.log(ratios).groupby("family").mean())
 worse_percent = 100 * (mean_ratios.T - 1)
 print(f"Each family has {runs['instance'].nunique()} instances.")
 
-# %% tags=["hide-input"] mystnb={"image": {"alt": "A bar for each mechanism shows how much worse the search is without it, in the family where it matters most. The extra repair, adding or dropping a swap, floating swaps, cross-exchange, and ruin and recreate have the longest bars. About half of the bars are no longer than the bar for other seeds."}, "figure": {"caption": "How much worse the search is without each mechanism, in the family where the mechanism matters most. The dashed line shows the effect of merely changing the seed, and the family is named for each bar that passes it. The axis is logarithmic above 1%."}}
-largest = worse_percent.max(axis=1).sort_values()
-chance = largest["other seeds"]
+# %% tags=["hide-input"] mystnb={"image": {"alt": "A bar for each mechanism shows how much worse the search is without it, in the family where it matters most. Cross-exchange has by far the longest bar. It is followed by adding or dropping a swap, the extra repair, spare energy and safety margin together, floating swaps, and exchanging long strings. Six bars are shorter than the bar for other seeds."}, "figure": {"caption": "How much worse the search is without each mechanism, in the family where the mechanism matters most. The dashed line shows the largest effect, in either direction, of merely changing the seed. The family is named for each bar that passes this line. The packing family measures the makespan, and the others measure the avoidable cost. The axis is logarithmic above 1%."}}
+largest = worse_percent.max(axis=1)
+
+# Chance can work in either direction, so for the other seeds we ignore the sign.
+chance = worse_percent.loc["other seeds"].abs().max()
+largest["other seeds"] = chance
+largest = largest.sort_values()
+
 fig, ax = plt.subplots(figsize=(5, 6.2))
 colours = [ORANGE if variant == "other seeds" else BLUE for variant in largest.index]
 bars = ax.barh(largest.index, largest, color=colours)
@@ -660,65 +684,94 @@ for row, (variant, percent) in enumerate(largest.items()):
 ax.axvline(chance, color=ORANGE, linestyle="--", linewidth=1)
 ax.set_xscale("symlog", linthresh=1, linscale=0.5)
 ax.set_xticks([0, 1, 10, 100], ["0", "1", "10", "100"])
+ax.minorticks_off()
 ax.margins(y=0.01)
-labels = ax.set(xlabel="worse without it (%)", xlim=(0, 2000))
+labels = ax.set(xlabel="worse without it (%)", xlim=(0, 9000))
 
 # %% tags=["hide-cell"] mystnb={"code_prompt_show": "Show the percentages for every family", "code_prompt_hide": "Hide the percentages for every family"}
 worse_percent.loc[largest.index[::-1]].round(1).rename_axis(index=None, columns=None)
 
 # %% tags=["remove-cell"]
 REPAIR = "extra repair of infeasible routes"
-assert set(largest.index[-5:]) == {
-    REPAIR,
-    "adding or dropping a swap",
-    "floating swaps",
+RANDOM_SPEED = "inserting at a random speed"
+BOTH = "spare energy and safety margin"
+assert set(largest.index[largest > 10]) == {
     "cross-exchange",
-    "ruin and recreate",
+    "exchanging long strings",
+    "adding or dropping a swap",
+    REPAIR,
+    BOTH,
+    "floating swaps",
 }
-assert set(measures.columns[measures.isna().any()]) == {REPAIR}
+assert round(chance, 1) == 1.7 and (largest < chance).sum() == 6
+assert largest["copying the best solutions"] < chance and largest["safety margin"] < 0.05
+assert largest[largest.between(chance, 10, inclusive="neither")].round().between(2, 7).all()
+
+exchange = worse_percent.loc["cross-exchange"]
+assert 200 < exchange["very large"] < 250 and (exchange > chance).sum() == 7
+process_s = runs.groupby("variant")["process_s"].sum()
+assert 0.3 < process_s["cross-exchange"] / process_s["full"] < 0.5
+assert worse_percent.loc["adding or dropping a swap"].idxmax() == "punctual"
+assert largest["ruin and recreate"] < largest["adding or dropping a swap"]
 floating = worse_percent.loc["floating swaps"]
 assert set(floating.index[floating.abs() > 1e-9]) == {"quick swaps", "packing"}
-assert 0.5 < chance < 2 and 0.4 < (largest < 1.2 * chance).mean() < 0.65
-assert largest[["adaptive penalties", "quadratic penalty"]].between(2.5, 4).all()
-assert 2.5 < largest["interchanging distant tasks"] < 4
-assert largest[["search over swap patterns", "population"]].between(0.7, 1.5).all()
-assert largest["speed allowance"] < 0.1 and largest["ruin and recreate"] < largest.iloc[-2]
-assert worse_percent.loc["adding or dropping a swap"].idxmax() == "punctual"
-assert (worse_percent.loc["cross-exchange"] > 2 * chance).sum() == 4
-process_s = runs.groupby("variant")["process_s"].sum()
-assert 0.4 < process_s["cross-exchange"] / process_s["full"] < 0.6
+very_large = worse_percent["very large"].round()
+assert very_large[["safety margin", "spare energy", BOTH]].tolist() == [0, 3, 27]
+
+failures = measures.isna().groupby("family").sum()
+assert set(failures.columns[failures.any()]) == {REPAIR, RANDOM_SPEED}
+assert failures.loc["large", REPAIR] == 19 and runs["instance"].nunique() == 20
+assert failures.loc["free delay", RANDOM_SPEED] == failures[RANDOM_SPEED].sum() == 8
+patterns = worse_percent.loc["search over swap patterns"].round()
+assert patterns[["busy", "large"]].tolist() == [2, -3]
 
 # %% [markdown]
-# Begin with the orange bar, *other seeds*. This variant switches nothing off, and only uses other
-# random numbers. It still looks about 1% worse in one family, because we picked the largest of
-# seven noisy results. A bar of about that length is therefore no evidence that a mechanism helps.
+# Begin with the orange bar, *other seeds*. This variant switches nothing off, and only solves each
+# instance with another seed. That alone moves the result of a family by up to 1.7%, upwards or
+# downwards. A bar of about that length is therefore no evidence that a mechanism helps.
 #
-# Five mechanisms stand out.
+# Six bars are longer than 10%.
 #
-# - Without the *extra repair*, the search sometimes finds no schedule at all. Those instances are
-#   left out of the mean, so the bar understates the value of this mechanism.
+# - *Cross-exchange*, a basic move of the previous chapter, helps in most families. Without it, the
+#   avoidable cost of a very large instance is about three times as high. It also takes more than
+#   half of the computing time, so its advantage at equal time is smaller than the bar suggests.
+# - *Exchanging long strings* is the part of cross-exchange that moves more than three stops at
+#   once. It also matters most on the very large instances.
 # - *Adding or dropping a swap* matters most on punctual instances, which are like the paper's
 #   cases. This step is a part of ruin and recreate, but its bar is the longer of the two. A likely
-#   reason is that other parts of a ruin still put new swaps into the routes, and that nothing then
-#   removes the useless ones.
+#   reason is that some ruins begin by putting a new swap into a route, and that without this step
+#   the useless swaps are seldom removed again.
+# - The *extra repair* raises the penalties sharply for a solution that stays infeasible. Without
+#   it, the search often finds no schedule at all, for example on 19 of the 20 large instances.
+#   Instances without a schedule are left out of the mean, so the bar understates the value of this
+#   mechanism. (For the large family, the table's entry rests on the one remaining instance, and
+#   means nothing.)
 # - *Floating swaps* matter greatly in the two families with short swaps, and change nothing in the
-#   other five. A study on the paper's cases alone would have found them useless.
-# - *Cross-exchange* and *ruin and recreate* are the basic moves of the previous chapter.
-#   Cross-exchange helps in most families. It also takes about half of the computing time, so its
-#   advantage at equal time is smaller than the bar suggests.
+#   other eight. A study on the paper's cases alone would have found them useless.
+# - *Spare energy and safety margin* is a variant that switches off two mechanisms together. Both
+#   guard against a speed estimate that is too low. On the very large instances, the search is no
+#   worse without the margin, and 3% worse without the spare energy, but 27% worse without both.
+#   Each mechanism can thus do most of the other's work, which a study of one mechanism at a time
+#   cannot reveal.
 #
-# The adaptive penalties, the quadratic penalty and the interchange of distant tasks each gain about
-# 3% in one family. The bars for the search over swap patterns and for the population are about as
-# long as the bar for other seeds. On these small instances and with so few iterations, the study
-# therefore does not show that they help. Nor does it show any gain from the speed allowance. We
-# cannot switch off the speed estimate, so it is not in the figure.
+# The bars in the middle of the figure show gains of 2% to 7%. For two of them, the bar does not
+# tell the whole story.
 #
-# About half of the mechanisms do little or no better than chance. This does not prove that they are
-# useless. Two mechanisms can stand in for each other, so that removing only one of them changes
-# nothing. A mechanism may also decide a rare instance, and hardly move the mean. For example, the
-# library's tests contain small instances whose optimum the search often misses without the
-# low-speed runs. [Benchmarks](../book/benchmarks.md#the-ablation-study) explains every name in the
-# figure.
+# - *Inserting at a random speed* means that ruin and recreate sometimes tries a task at a higher or
+#   a lower speed than usual. Without it, the search finds no schedule for 8 of the 20 instances
+#   with free delay.
+# - The *search over swap patterns* gains 2% on the busy instances. On the large instances, however,
+#   the search is 3% better without it, which the table shows as a negative number. A likely reason
+#   is that the trials of the patterns use up iterations, and that this study gives a large instance
+#   few iterations for its size.
+#
+# Six bars do not reach the dashed line. One of them is *copying the best solutions*, so at this
+# budget the study does not show that a population gains from replacing its worst solutions. A short
+# bar does not prove that a mechanism is useless. The safety margin has no bar at all, and yet it
+# matters greatly once the spare energy is gone. A mechanism may also decide a rare instance, and
+# hardly move the mean. For example, the library's tests contain small instances whose optimum the
+# search often misses without the low-speed runs. The speed estimate is not in the figure, because
+# we cannot switch it off.
 #
 # ## Summary
 #
@@ -838,10 +891,13 @@ assert speed_cost < delay_cost / 100
 # ```{exercise} A real effect, or chance?
 # :label: search-ablation
 #
-# The table `ratios` has a row for each family and instance, and a column for each variant. In the
-# family `"small batteries"`, count the instances on which the search is worse without
-# `"adaptive penalties"`, and those on which it is better. Do the same for the variant
-# `"other seeds"`. What counts would you expect if a variant made no real difference?
+# The table `ratios` has a row for each instance of each family, and a column for each variant. A
+# ratio above 1 means that the variant is worse than the full search. Take all the families
+# together, and leave out the ties. Count the instances on which the search is worse without
+# `"adaptive penalties"`, and those on which it is better. Do the same for the variant `"other
+# seeds"`. If a variant made no real difference, each instance would be like the toss of a coin. Use
+# `scipy.stats.binomtest` to find how often a coin would give counts that are at least as unequal as
+# these.
 # ```
 #
 # ```{solution-start} search-ablation
@@ -849,19 +905,23 @@ assert speed_cost < delay_cost / 100
 # ```
 
 # %%
-family_ratios = ratios.loc["small batteries", ["adaptive penalties", "other seeds"]]
-counts = pd.DataFrame({"worse": (family_ratios > 1).sum(), "better": (family_ratios < 1).sum()})
-counts
+coin_probability = {}
+for variant in ["adaptive penalties", "other seeds"]:
+    worse = (ratios[variant] > 1).sum()
+    better = (ratios[variant] < 1).sum()
+    coin_probability[variant] = binomtest(worse, worse + better).pvalue
+    print(f"{variant}: {worse} worse, {better} better, probability {coin_probability[variant]:.3f}")
 
 # %% tags=["remove-cell"]
-share_worse = counts["worse"] / counts.sum(axis=1)
-assert share_worse["adaptive penalties"] >= 0.75 and 0.3 <= share_worse["other seeds"] <= 0.7
+assert coin_probability["adaptive penalties"] < 0.01 and coin_probability["other seeds"] > 0.1
+assert ratios[list(coin_probability)].notna().all(axis=None)
+assert (ratios["adaptive penalties"] > 1).sum() > (ratios["adaptive penalties"] < 1).sum()
 
 # %% [markdown]
-# If a variant made no real difference, each instance would be like the toss of a coin, and the two
-# counts would be similar. That is what we see for the other seeds. Without adaptive penalties, the
-# search is worse on at least three quarters of the instances, which a coin would rarely do. This
-# way of counting is called a *sign test*.
+# A coin would give counts as unequal as those of the other seeds more than once in ten tries, so
+# chance explains them well. It would give counts as unequal as those of the adaptive penalties less
+# than once in a hundred tries, so this mechanism very probably helps. This way of counting is
+# called a *sign test*, and the probability is its *p-value*.
 #
 # ```{solution-end}
 # ```

@@ -352,17 +352,17 @@ fleet_table = pd.DataFrame.from_dict(fleet_rows, orient="index")
 fleet_table
 
 # %% [markdown]
-# With 20 AGVs, both methods meet the target on every shift. With 18 AGVs, the search still does so,
-# but GSAAGA rarely does. Depending on the method, the terminal therefore needs 18 to 20 AGVs,
-# although fewer than 16 are busy on average in our greedy schedule. As the fleet shrinks, the shift
-# comes to resemble the book's {term}`busy` cases, in which delay is most of the cost, and the
-# search's advantage becomes large.
+# With 20 AGVs, both methods meet the target on every shift. With 18 AGVs, the search meets it on
+# all shifts but one, and GSAAGA rarely meets it. Depending on the method, the terminal therefore
+# needs 18 to 20 AGVs, although fewer than 16 are busy on average in our greedy schedule. As the
+# fleet shrinks, the shift comes to resemble the book's {term}`busy` cases, in which delay is most
+# of the cost, and the search's advantage becomes large.
 
 # %% tags=["remove-cell"]
 assert 15 < busy_agvs < 16
 assert (fleet_table.loc["20 AGVs", ["GSAAGA", "the search"]] == 30).all()
 assert fleet_table.loc["18 AGVs", "GSAAGA"] < 5
-assert fleet_table.loc["18 AGVs", "the search"] == 30
+assert fleet_table.loc["18 AGVs", "the search"] == 29
 assert fleet_table.loc["17 AGVs", "the search"] == 0
 assert round(search["swaps"].mean()) == 9 and BASE.hours * 3600 / 300 == 96
 
@@ -398,11 +398,11 @@ print(f"{estimate(robots_against_method)}% against the search with one robot.")
 
 # %% [markdown]
 # **One robot is enough if the batteries start at different levels.** Even with only 18 AGVs, two
-# more robots make no clear difference. After a low start, however, every AGV needs a swap soon, and
-# one robot takes 100 minutes to serve 20 AGVs. With one robot, the search then misses the target on
-# most shifts, and with three it misses none. The number of robots should therefore suit the peak in
-# the demand for swaps, and not the mean. A part of the saving in the table is due to our short runs
-# of the search, as the next section shows.
+# more robots save less than 1% of the cost. After a low start, however, every AGV needs a swap
+# soon, and one robot takes 100 minutes to serve 20 AGVs. With one robot, the search then misses the
+# target on most shifts, and with three it misses none. The number of robots should therefore suit
+# the peak in the demand for swaps, and not the mean. A part of the saving in the table is due to
+# our short runs of the search, as the next section shows.
 #
 # The chapter on [the swapping station](table6.py) found, for one hour of work, that the search with
 # two robots beats GSAAGA with five. After a low start, a better method does not replace robots so
@@ -410,7 +410,7 @@ print(f"{estimate(robots_against_method)}% against the search with one robot.")
 # interval is wide, and the next test shows that a longer search might reverse this result.
 
 # %% tags=["remove-cell"]
-assert abs(robot_savings["18 AGVs"].mean()) < half_width(robot_savings["18 AGVs"])
+assert robot_savings["18 AGVs"].mean() + half_width(robot_savings["18 AGVs"]) < 1
 assert robots_against_method.mean() > half_width(robots_against_method)
 assert robot_table.loc["on target, 1 robot", "20 AGVs, low start"] < 15
 assert robot_table.loc["on target, 3 robots", "20 AGVs, low start"] == 30
