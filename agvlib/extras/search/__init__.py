@@ -14,6 +14,9 @@ batches, after which the solutions are compared. A *batch* is some iterations at
 These terms come from the model:
 
 - A *stop* is a task or a battery swap. A *plan* lists each vehicle's stops, but has no speeds.
+- A *leg* is one drive, either empty or loaded. It crosses up to three *areas* of the terminal, and
+  has one speed in each. The allowed speeds are numbered from the lowest, and called *speed levels*.
+- A *battery cycle* is the part of a route that one battery powers.
 - A *period* is an interval that lasts as long as one swap. A *slot* is one period of one of the
   station's swapping robots.
 - The *threshold* is the most energy that may be taken from one battery. A battery is *overdrawn* if
@@ -21,7 +24,7 @@ These terms come from the model:
 - The *floor* is the cost of all loaded legs at the lowest speed. No schedule costs less.
 - *Exact speed control* finds the cheapest speeds for a given route. It is in `agvlib.exact.speed`.
   On a large instance the search limits its effort. It may then miss the cheapest speeds, but the
-  cost of the chosen speeds is still exact.
+  cost of the chosen speeds is still exact. It *rejects* a plan if it finds no feasible speeds.
 - The *reserve* is the energy that an AGV needs to reach the station after its last stop. It must be
   left in the battery, but it is not paid for.
 
@@ -31,7 +34,7 @@ moves minimise the value. Its *cost* is that estimate alone, or infinity if a ru
 Read the modules from the top down:
 
 1. `method` is the way in, and `main_loop` is the algorithm in outline. `search_settings` explains
-   every number that steers it.
+   the numbers with which it can be tuned.
 2. `population_annealing` does one run, along a schedule from `cooling` and `cost_scale`.
    `incumbent` finds the exact cost of the results, and `budget` counts iterations and seconds.
 3. `swap_patterns` tries out swaps, which `pattern_proposals` takes from the model in `fluid`.

@@ -73,8 +73,9 @@ def next_period(arrays: SearchArrays, arrival_s: float) -> float:
 def evaluate_node(arrays: SearchArrays, previous: int, stop: int) -> bool:
     """Find the times, energy and cost of a stop after another. Return whether its clocks changed.
 
-    The route is driven at every speed level at once, with one clock for each. If a clock arrives
-    after the deadline, the AGV must have gained those seconds by driving above that level. The
+    The route is driven at every speed level at once. A level's *clock* is the time that the AGV has
+    reached when it drives at that level. If a clock shows an arrival after the deadline, the AGV
+    must *gain* the difference, which means saving those seconds by driving above that level. The
     clock is then set back to the deadline, and the energy for those seconds is added. The sum over
     all levels is the extra energy of the best speeds, if a leg may blend two of them.
 

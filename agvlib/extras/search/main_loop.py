@@ -121,7 +121,7 @@ class MainLoop:
             self.choose_best_plan()
 
     def try_low_speeds(self, round_iterations: float) -> None:
-        """On a small instance, look for plans that hold only if an AGV saves its battery."""
+        """On a small instance, look for plans that are feasible only if an AGV drives slowly."""
         speed = self.settings.speed
         if self.task_count > speed.low_speed_max_tasks or len(self.leader.problem.speeds) == 1:
             return

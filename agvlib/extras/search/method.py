@@ -42,7 +42,8 @@ def search(
         The iterations for each worker. Without these and without a time limit, the number depends
         on the number of tasks.
     evaluations
-        A limit on the iterations of all workers together. One iteration is one evaluation.
+        A limit on the iterations of all workers together. One iteration is one evaluation. A
+        search that has found no feasible plan may exceed either limit a little.
     start
         A feasible schedule to improve. The result is never more expensive.
     workers

@@ -1,4 +1,4 @@
-"""Every number that steers the search, in one class.
+"""The numbers with which the search can be tuned, in one class.
 
 `SearchSettings` has one group of fields for each part of the algorithm. Compiled code reads the
 settings while it runs, so a change needs no new compilation. ``benchmarks/search_ablation.py``
@@ -33,7 +33,7 @@ class EffortSettings(Record):
     first_run_iterations_per_task: int = 100
     """Those further iterations."""
     first_run_share: float = 1 / 8
-    """The largest share of the budget that the first run may take."""
+    """The largest share of the budget that the first run may take, unless it polishes a plan."""
     first_run_temperature: float = 1
     """The initial temperature of the first run."""
     polish_length: float = 6
@@ -65,10 +65,11 @@ class EffortSettings(Record):
 class SpeedSettings(Record):
     """How speeds are estimated, and when exact speed control is used.
 
-    The *extra energy for speed* is what a leg takes beyond its energy at the lowest speed. Usually
-    all of it counts against the battery, so the *counted share* is 1. A *low-speed run* counts
-    less. Such a run admits plans that hold only if an AGV slows down, and exact speed control then
-    finds the speeds.
+    The *extra energy for speed* is what a leg takes beyond its energy at the lowest speed. The
+    search multiplies it by the *counted share* before it counts it against the battery. That factor
+    is usually 1. A factor above 1 is a safety margin. A *low-speed run* has a factor below 1, so it
+    admits plans that are feasible only if an AGV slows down. Exact speed control then finds the
+    speeds.
     """
 
     counted_shares: tuple[float, ...] = (0.9, 0.8, 0.7, 0.6, 0.45, 0.3, 0.15, 0)
@@ -77,8 +78,8 @@ class SpeedSettings(Record):
     """While no feasible plan is known, each run draws one of these shares, whatever the size of the
     instance. Perhaps every plan needs a lower speed."""
     rescue_counted_shares: tuple[float, ...] = (1.03, 1.1, 1.3, 2)
-    """If speed control has rejected every plan when the search ends, the last solution is repaired
-    with each of these shares in turn, until that gives a feasible plan."""
+    """If speed control has rejected every plan when the search ends, the leading solution is
+    repaired with each of these shares in turn, until that gives a feasible plan."""
     low_speed_max_tasks: int = 50
     """The most tasks that a small instance has."""
     low_speed_solutions: int = 1
@@ -89,8 +90,9 @@ class SpeedSettings(Record):
     """That share is also at most this number divided by the number of tasks."""
 
     large_tasks: int = 200
-    """An instance is large if it has more tasks than this. Speed control then has time for only
-    one candidate from each run, so the estimate must err on the safe side."""
+    """An instance is large if it has more tasks than this. Once there is a feasible plan, speed
+    control then checks only one candidate from each run, so the estimate must err on the safe
+    side."""
     safety_margin: float = 0.07
     """On a large instance, the usual counted share is 1 plus this margin, because real speeds take
     a little more energy than the estimate."""

@@ -67,7 +67,10 @@ def prepare_swap(arrays: SearchArrays, previous: int, top_level: int) -> int:
 
 @kernel()
 def repair_swaps(arrays: SearchArrays, route: int, top_level: int) -> None:
-    """Add one swap to a route, or drop one, where that lowers its value most, if it does at all."""
+    """Add one swap to a route, or drop one, where that lowers its value most, if it does at all.
+
+    A swap is added only within a battery cycle that is overdrawn.
+    """
     nodes = arrays.nodes
     best_value = arrays.routes[route].value
     best_previous = NONE
