@@ -1251,13 +1251,13 @@ table(["cranes", "space", "both"], SHIPS, lambda effect, ship: text(damage(effec
 # %% [markdown]
 # On the mixed ship, a plan typically costs five times what it promised, and the order of the cranes
 # alone does almost all of this damage. On the unloading ship, where no container is carried to a
-# crane, the cost rises by only 6%. Limited space alone adds 2% to 3%. The large factor is possible
+# crane, the cost rises by only 6%. Limited space alone adds 2% to 3%. The cost can rise fivefold
 # because delay is expensive at the paper's prices: five minutes of delay in total cost about as
 # much as all the energy of an instance.
 #
 # These typical values hide some bad instances. On the unloading ship, limited space alone raises
-# the *mean* cost by about half, because a few seconds at a crossing can make an AGV miss its slot
-# at the station.
+# the *mean* cost by about half, and both effects together double it. The reason is that a few
+# seconds at a crossing can make an AGV miss its slot at the station.
 #
 # The next table divides the search's cost by the rule's cost. A ratio below 1 is an advantage for
 # the search, and the row "neither" is the advantage that the paper's model predicts.
@@ -1271,10 +1271,10 @@ table(EFFECTS, SHIPS, lambda effect, ship: text(against_rule(ship, "search", eff
 # 12% cheaper as planned, but costs almost three times as much as the rule when played. The rule
 # suffers less because it always drives at top speed, and so delivers outbound containers promptly.
 #
-# The following means add the other two measures. The few instances on which an AGV misses its slot
-# are very expensive, so a mean cost can rise by more than the typical ratio. A queue can even
-# improve a mean a little, because an AGV that has been held up changes to top speed. "Waiting" is
-# the crane waiting time per container.
+# The next table gives the means of the cost, the crane waiting time and the completion time. The
+# few instances on which an AGV misses its slot are very expensive, so a mean cost can rise by more
+# than the typical ratio. A queue can even improve a mean a little, because an AGV that has been
+# held up changes to top speed. "Waiting" is the crane waiting time per container.
 
 # %% tags=["hide-input"]
 chosen = record[record["scenario"].isin(EFFECTS) & record["method"].isin(["search", "rule"])]
@@ -1335,11 +1335,11 @@ table(RANKED[1:], SHIPS, lambda method, ship: text(against_search(method, ship))
 # to clearly worse.
 #
 # Among the six optimising methods, the search is still clearly the cheapest on both ships. GSAAGA
-# and Greedy come next, and the three genetic algorithms without a greedy start come last. (On the
-# mixed ship, the order of these five depends on how we prevent deadlock, as the next section
-# shows.) The gaps grow, however. On the mixed ship, GSAAGA costs 2% more than the search as
-# planned, and 31% more when played. A likely reason is that GSAAGA's plans miss more than three
-# times as many slots, and each miss costs the AGV at least five minutes.
+# and Greedy come next, and the three genetic algorithms whose first population is not built
+# greedily come last. (On the mixed ship, the order of these five depends on how we prevent
+# deadlock, as the next section shows.) The gaps grow, however. On the mixed ship, GSAAGA costs 2%
+# more than the search as planned, and 31% more when played. A likely reason is that GSAAGA's plans
+# miss more than three times as many slots, and each miss costs the AGV at least five minutes.
 #
 # ### Is the prevention of deadlock fair?
 #
@@ -1388,10 +1388,10 @@ margins.rename(index={"search": "unprotected", "protected gsaaga": "protected GS
 # %% [markdown]
 # On the mixed ship, margins alone repair only a part of the damage. With both margins, the search
 # is neither clearly cheaper nor clearly more expensive than the rule. Prompt delivery helps more
-# than either margin, because it removes the cause. With all three protections, a plan typically
-# costs within 1% of what it promised, and 43% less than the rule. On the unloading ship, the
-# typical plan needs no repair. Protecting GSAAGA gives it no clear advantage over the rule on
-# either ship.
+# than either margin, because it prevents the slow deliveries that hold up the cranes. With all
+# three protections, a plan typically costs within 1% of what it promised, and 43% less than the
+# rule. On the unloading ship, the typical plan needs no repair. Protecting GSAAGA gives it no clear
+# advantage over the rule on either ship.
 #
 # The next table gives the means for the mixed ship.
 
@@ -1471,15 +1471,16 @@ table(
 # suggested seven or eight AGVs for these plans.
 #
 # For unprotected plans on the mixed ship, more AGVs even do harm: seven AGVs cost 45% less than
-# sixteen. The table's entries for these plans therefore do not describe a good fleet, since no
-# fleet makes them cheap. The cause is not the crossings, where the queues get no longer. A larger
-# fleet has more spare time, speed control turns that time into slower deliveries, and the cranes
-# wait longer.
+# sixteen. The fleet sizes that our test finds for these plans are therefore misleading, because the
+# test compares each fleet with sixteen AGVs, whose plans are very expensive. The cause is not the
+# crossings, where the queues get no longer. A larger fleet has more spare time, speed control turns
+# that time into slower deliveries, and the cranes wait longer.
 #
-# The fleet also decides how the search compares with the rule. All our earlier ratios were for seven
-# AGVs, which are too few for the rule. With eight or more AGVs, protected plans cost only 3% to 6%
-# less than the rule, and unprotected plans for the mixed ship cost over five times as much as the
-# rule. With five AGVs, even the unprotected plans are cheaper than the rule.
+# The fleet also decides how the search compares with the rule. All our earlier comparisons with the
+# rule were for seven AGVs, which are too few for the rule. With eight or more AGVs, protected plans
+# cost only 3% to 6% less than the rule, and unprotected plans for the mixed ship cost over five
+# times as much as the rule. With five AGVs, however, the unprotected plans are cheaper than the
+# rule.
 #
 # A margin needs spare capacity. With five AGVs, the protected plans cost more than the unprotected
 # plans on both ships. Such a fleet has no time to spare, so the padding itself pushes the planned
@@ -1504,7 +1505,7 @@ table(
 # | a late AGV loses its slot | yes | the paper's model | batteries that need no swap |
 # | size of the terminal | 4 cranes, 7 AGVs | assumed | 8 cranes, 160 tasks, 18 AGVs |
 
-# %% tags=["hide-input"] mystnb={"image": {"alt": "Cost of unprotected and protected plans divided by the rule's cost, under fourteen sets of assumptions and for two ships. On the mixed ship, unprotected plans mostly cost more than the rule, and protected plans always cost less."}, "figure": {"caption": "The typical cost of the search's unprotected and protected plans, divided by the cost of the rule, with 95% intervals. Each row changes one assumption, and has both effects."}}
+# %% tags=["hide-input"] mystnb={"image": {"alt": "Cost of unprotected and protected plans divided by the rule's cost, under fourteen sets of assumptions and for two ships. On the mixed ship, unprotected plans mostly cost more than the rule, and protected plans always cost less."}, "figure": {"caption": "The typical cost of the search's unprotected and protected plans, divided by the cost of the rule, with 95% intervals. All rows have both effects. The first row has the usual assumptions, and each other row names what it changes."}}
 ASSUMPTIONS = ["both", *(name for name in OTHER_SETTINGS if name != "penalty"), *OTHER_TERMINALS]
 
 
@@ -1537,8 +1538,8 @@ legend = fig.legend(*ax.get_legend_handles_labels(), loc="outside upper center",
 #   rule's mean cost is five to seven times its usual value. The unprotected plan then no longer
 #   clearly loses on the mixed ship. Nor does it clearly lose with a handling time of 60 s, which
 #   leaves the rule short of AGVs. On the unloading ship, the unprotected plan's advantage grows in
-#   both of these cases, but it is no longer clear with crossings of 10 s or a handling time of 10
-#   s.
+#   both of these cases. With crossings of 10 s or a handling time of 10 s, neither that plan nor
+#   the rule is clearly cheaper on the unloading ship.
 # - **Catching up.** For unprotected plans, this assumption matters most. If late AGVs keep their
 #   planned speeds, the unprotected plan costs five times as much as the rule even on the unloading
 #   ship.
@@ -1582,6 +1583,10 @@ crowded = runs("unloading", "search", "space")
 added = crowded["total"] - crowded["planned"]
 assert 0.45 < added.mean() / crowded["planned"].mean() < 0.55
 assert added[crowded["missed_slots"] > 0].sum() > added.sum() / 2
+both_effects = runs("unloading", "search", "both")
+added = both_effects["total"] - both_effects["planned"]
+assert round(both_effects["total"].mean() / both_effects["planned"].mean(), 1) == 2
+assert added[both_effects["missed_slots"] > 0].sum() > added.sum() / 2
 
 # The ranking, and the fairness of Safeguard 1
 for ship_name, method in product(SHIPS, ["search", "gsaaga", "ga"]):
@@ -1664,14 +1669,15 @@ assert typical(under("no catching up", "unloading", "search"), 0) == 5
 # - A deadlock needs all four of Coffman's conditions. We prevent circular waits with one order of
 #   all tasks, and we never let an AGV hold a crossing while it waits.
 # - On a ship that is only unloaded, the search keeps a part of its advantage over a dispatching
-#   rule, although this depends on our assumptions. Above all, late AGVs must speed up. When
-#   containers are also loaded, its plans for seven AGVs cost almost three times as much as the
-#   rule's, because the model lets AGVs deliver slowly to a waiting crane.
+#   rule, although this depends on our assumptions. The advantage disappears if late AGVs cannot
+#   drive faster than planned. When containers are also loaded, the search's plans for seven AGVs
+#   cost almost three times as much as the rule's, because the model lets AGVs deliver slowly to a
+#   waiting crane.
 # - The search remains cheaper than the paper's heuristics. With our assumed numbers, the order of
 #   the cranes matters much more than congestion on the mixed ship.
 # - Safety margins together with prompt delivery repair the damage, if the fleet has time to spare.
-#   With them, more than two AGVs for each crane save little. With such a fleet, the protected plans
-#   cost only a few percent less than the rule.
+#   With seven AGVs, the protected plans for the mixed ship cost 43% less than the rule. With eight
+#   or more, they cost only a few percent less than the rule, and further AGVs save little.
 #
 # ## Further reading
 #

@@ -17,9 +17,9 @@
 # few AGVs these matters decide much of the cost, because an AGV that is swapping cannot work.
 #
 # This chapter explains how *the search*, the library's default method, deals with them. We first
-# look at batteries and swaps, and then at speeds. Next come a way to use the computing time
-# well, and the main loop that joins all the parts. Each mechanism has a small example with invented
-# numbers that you can follow by hand. At the end, we measure what each mechanism is worth.
+# look at batteries and swaps, and then at speeds. Next come a way to use the computing time well,
+# and the main loop that joins all the parts. Each of the main mechanisms has a small example with
+# invented numbers that you can follow by hand. At the end, we measure what each mechanism is worth.
 #
 # ### Learning goals
 #
@@ -135,9 +135,9 @@ draw_batteries(states, {"A": 5, "B": 4, "C": 6, "D": 3}, "AGV")
 #
 # The search also adds a *quadratic penalty*, which grows with the square of the excess. Two
 # excesses of 1 kWh then count half as much as one excess of 2 kWh, so the search tends to spread
-# the work evenly over the batteries. Early in a run, this quadratic penalty measures the excess
-# from a limit below the threshold. The penalty is still weak then, so it forbids nothing, but it
-# gently steers work away from nearly empty batteries.
+# the work evenly over the batteries. Early in a run, this quadratic penalty sets in below the
+# threshold, so even a feasible battery pays a little if it is nearly empty. That gently steers work
+# away from such batteries. By the end of the run, the penalty sets in only at the threshold.
 #
 # If a run nears its end without having found any feasible solution, the search raises the penalties
 # sharply and makes further moves. We call this the *extra repair*.
@@ -447,10 +447,10 @@ assert np.isclose(RouteAnnealer(one_leg).estimated_cost, expected, atol=0)
 # For a whole route, the search keeps one clock for each speed level. The clock shows the time that
 # the AGV would reach by driving at that level, or at the speed limit where the limit is lower. A
 # clock that reaches a task too early waits for the time window to open. When a clock reaches a task
-# too late, the search notes the missing seconds, as in `too_late_s` above, and sets the clock back
-# to the task's latest start. If even the fastest clock is late, the task is delayed, and all the
-# clocks are set to that arrival. One pass along the route thus gives both the delay and the seconds
-# that each step in speed must gain.
+# too late, the AGV must gain the missing seconds by driving faster. The search notes these seconds,
+# as in `too_late_s` above, and lets the clock continue from the task's latest start. If even the
+# fastest clock is late, the task is delayed, and all the clocks are set to that arrival. One pass
+# along the route thus gives both the delay and the seconds that each step in speed must gain.
 #
 # Let us follow the clocks for 3 and 4 m/s through two tasks. As above, the AGV must drive 120 m and
 # start task 1 by 22 s. The clock for 6 m/s arrives at 20 s, so this task is not delayed. We may
@@ -514,14 +514,15 @@ assert (errors["at top speed"] > 3 * errors["estimate"].abs()).all()
 # swap, it cannot slow down without missing the swap, and the whole solution is lost. The search
 # guards against this error in two ways.
 #
-# - An AGV that must drive fast to reach a swap keeps a little *spare energy*. The unit of this
-#   reserve is the energy for raising the speed by one level on a part of an average leg.
+# - An AGV that must drive fast to reach a swap keeps a little *spare energy*. The amount grows with
+#   the size of the instance. With 100 tasks, it is the difference in energy between the two highest
+#   speeds, on one segment of an average leg.
 # - An instance with more than 200 tasks has so many battery cycles that even a rare error is likely
 #   to occur in one of them. On such an instance, every check of a battery counts the extra energy
 #   for speed as 7% more than its estimate. We call this the *safety margin*.
 #
 # In rare cases, speed control still rejects every solution that the search has found. The search
-# then repairs its last solution with a larger and larger margin, until speed control accepts the
+# then repairs its current solution with a larger and larger margin, until speed control accepts the
 # result.
 #
 # ## Population annealing
@@ -612,8 +613,8 @@ ax.set_axis_off()
 # to be on time. Sometimes it is cheaper to drive slowly and be a little late, because the battery
 # then lasts without another swap. The *low-speed runs* look for such schedules. These runs pretend
 # that speed drains the battery less than it really does, so they accept routes with fewer swaps.
-# Exact speed control then slows the AGV down until its battery really lasts. They are done on
-# instances of up to 50 tasks, unless there is only one speed.
+# Exact speed control then slows the AGV down until its battery really lasts. The search makes
+# low-speed runs only on instances that have up to 50 tasks and more than one speed.
 #
 # To follow a whole round, take an instance with 200 tasks and the paper's long swaps, in which most
 # of the cost is delay. This instance is too large for low-speed runs. Its swaps are booked, so a
@@ -651,23 +652,23 @@ show_source(*implementation("main loop"))
 #
 # We measure a result by its avoidable cost. We divide it by the result of the full search, and
 # average these ratios by the *geometric mean*, in which a doubling and a halving cancel. In the
-# packing family, the cost is zero if the deadline is met, and we cannot divide by zero. There we
-# compare the *makespan* instead, which is the time at which the last task ends. The study takes too
-# long for this page, so we read its [recorded results](../book/benchmarks.md#the-ablation-study).
-# That page also has a table that explains each mechanism, including the minor ones that these two
-# chapters do not describe.
+# packing family, only delay has a price. The cost is therefore zero if the deadline is met, and we
+# cannot divide by zero. There we compare the *makespan* instead, which is the time at which the
+# last task ends. The study takes too long for this page, so we read its
+# [recorded results](../book/benchmarks.md#the-ablation-study). That page also has a table that
+# explains each mechanism, including the minor ones that these two chapters do not describe.
 
 # %%
-runs = recorded("search_ablation")
-measures = runs.pivot(index=["family", "instance"], columns="variant", values="measure")
+record = recorded("search_ablation")
+measures = record.pivot(index=["family", "instance"], columns="variant", values="measure")
 
 # Each result is compared with that of the full search on the same instance.
 ratios = measures.drop(columns="full").div(measures["full"], axis=0)
 mean_ratios = np.exp(np.log(ratios).groupby("family").mean())
 worse_percent = 100 * (mean_ratios.T - 1)
-print(f"Each family has {runs['instance'].nunique()} instances.")
+print(f"Each family has {record['instance'].nunique()} instances.")
 
-# %% tags=["hide-input"] mystnb={"image": {"alt": "A bar for each mechanism shows how much worse the search is without it, in the family where it matters most. Cross-exchange has by far the longest bar. It is followed by adding or dropping a swap, the extra repair, spare energy and safety margin together, floating swaps, and exchanging long strings. Six bars are shorter than the bar for other seeds."}, "figure": {"caption": "How much worse the search is without each mechanism, in the family where the mechanism matters most. The dashed line shows the largest effect, in either direction, of merely changing the seed. The family is named for each bar that passes this line. The packing family measures the makespan, and the others measure the avoidable cost. The axis is logarithmic above 1%."}}
+# %% tags=["hide-input"] mystnb={"image": {"alt": "A bar for each mechanism shows how much worse the search is without it, in the family where it matters most. Cross-exchange has by far the longest bar. It is followed by adding or dropping a swap, the extra repair, spare energy and safety margin together, floating swaps, and exchanging long strings. Six bars are shorter than the bar for other seeds."}, "figure": {"caption": "How much worse the search is without each mechanism, in the family where switching it off raises the mean most. The dashed line shows the largest effect, in either direction, of merely changing the seed. The family is named for each bar that passes this line. The packing family measures the makespan, and the others measure the avoidable cost. The axis is logarithmic above 1%."}}
 largest = worse_percent.max(axis=1)
 
 # Chance can work in either direction, so for the other seeds we ignore the sign.
@@ -709,7 +710,7 @@ assert largest[largest.between(chance, 10, inclusive="neither")].round().between
 
 exchange = worse_percent.loc["cross-exchange"]
 assert 200 < exchange["very large"] < 250 and (exchange > chance).sum() == 7
-process_s = runs.groupby("variant")["process_s"].sum()
+process_s = record.groupby("variant")["process_s"].sum()
 assert 0.3 < process_s["cross-exchange"] / process_s["full"] < 0.5
 assert worse_percent.loc["adding or dropping a swap"].idxmax() == "punctual"
 assert largest["ruin and recreate"] < largest["adding or dropping a swap"]
@@ -720,10 +721,12 @@ assert very_large[["safety margin", "spare energy", BOTH]].tolist() == [0, 3, 27
 
 failures = measures.isna().groupby("family").sum()
 assert set(failures.columns[failures.any()]) == {REPAIR, RANDOM_SPEED}
-assert failures.loc["large", REPAIR] == 19 and runs["instance"].nunique() == 20
+assert failures.loc["large", REPAIR] == 19 and record["instance"].nunique() == 20
 assert failures.loc["free delay", RANDOM_SPEED] == failures[RANDOM_SPEED].sum() == 8
 patterns = worse_percent.loc["search over swap patterns"].round()
 assert patterns[["busy", "large"]].tolist() == [2, -3]
+assert round(abs(worse_percent.loc["other seeds", "busy"]), 1) == 0.1
+assert largest["population"] > chance and record["iterations"].max() == 200_000
 
 # %% [markdown]
 # Begin with the orange bar, *other seeds*. This variant switches nothing off, and only solves each
@@ -733,19 +736,20 @@ assert patterns[["busy", "large"]].tolist() == [2, -3]
 # Six bars are longer than 10%.
 #
 # - *Cross-exchange*, a basic move of the previous chapter, helps in most families. Without it, the
-#   avoidable cost of a very large instance is about three times as high. It also takes more than
-#   half of the computing time, so its advantage at equal time is smaller than the bar suggests.
+#   avoidable cost of a very large instance is about three times as high. Cross-exchange also takes
+#   more than half of the computing time, so its advantage at equal time is smaller than the bar
+#   suggests.
 # - *Exchanging long strings* is the part of cross-exchange that moves more than three stops at
 #   once. It also matters most on the very large instances.
 # - *Adding or dropping a swap* matters most on punctual instances, which are like the paper's
-#   cases. This step is a part of ruin and recreate, but its bar is the longer of the two. A likely
-#   reason is that some ruins begin by putting a new swap into a route, and that without this step
-#   the useless swaps are seldom removed again.
+#   cases. This step is a part of ruin and recreate, and yet switching off the step does more harm
+#   than switching off all of ruin and recreate. A likely reason is that some ruins begin by putting
+#   a new swap into a route, and that without this step the useless swaps are seldom removed again.
 # - The *extra repair* raises the penalties sharply for a solution that stays infeasible. Without
 #   it, the search often finds no schedule at all, for example on 19 of the 20 large instances.
 #   Instances without a schedule are left out of the mean, so the bar understates the value of this
-#   mechanism. (For the large family, the table's entry rests on the one remaining instance, and
-#   means nothing.)
+#   mechanism. (In the hidden table below the figure, the entry for the large family rests on the
+#   one remaining instance, and means nothing.)
 # - *Floating swaps* matter greatly in the two families with short swaps, and change nothing in the
 #   other eight. A study on the paper's cases alone would have found them useless.
 # - *Spare energy and safety margin* is a variant that switches off two mechanisms together. Both
@@ -760,18 +764,19 @@ assert patterns[["busy", "large"]].tolist() == [2, -3]
 # - *Inserting at a random speed* means that ruin and recreate sometimes tries a task at a higher or
 #   a lower speed than usual. Without it, the search finds no schedule for 8 of the 20 instances
 #   with free delay.
-# - The *search over swap patterns* gains 2% on the busy instances. On the large instances, however,
-#   the search is 3% better without it, which the table shows as a negative number. A likely reason
-#   is that the trials of the patterns use up iterations, and that this study gives a large instance
-#   few iterations for its size.
+# - The *search over swap patterns* gains 2% on the busy instances, where another seed changes the
+#   result by only 0.1%. On the large instances, however, the search is 3% better without it, which
+#   the hidden table shows as a negative number. A likely reason is that the trials of the patterns
+#   use up iterations, and that this study gives a large instance few iterations for its size.
 #
-# Six bars do not reach the dashed line. One of them is *copying the best solutions*, so at this
-# budget the study does not show that a population gains from replacing its worst solutions. A short
-# bar does not prove that a mechanism is useless. The safety margin has no bar at all, and yet it
-# matters greatly once the spare energy is gone. A mechanism may also decide a rare instance, and
-# hardly move the mean. For example, the library's tests contain small instances whose optimum the
-# search often misses without the low-speed runs. The speed estimate is not in the figure, because
-# we cannot switch it off.
+# Six bars do not reach the dashed line. One of them is *copying the best solutions*. Compare it
+# with the bar *population*, for which the search anneals only one solution at a time. Having
+# several solutions helps, but with at most 200,000 iterations the study does not show that
+# replacing the worst of them helps too. A short bar does not prove that a mechanism is useless. The
+# safety margin has no bar at all, and yet it matters greatly once the spare energy is gone. A
+# mechanism may also decide a rare instance, and hardly move the mean. For example, the library's
+# tests contain small instances whose optimum the search often misses without the low-speed runs.
+# The speed estimate is not in the figure, because we cannot switch it off.
 #
 # ## Summary
 #
