@@ -1579,14 +1579,15 @@ for ship_name, measure in product(SHIPS, TIMES):
     planned_gap -= mean(measure, ship_name, "rule", "neither")
     assert planned_gap > (mean(measure, ship_name, "search") - mean(measure, ship_name, "rule")) / 2
 
-crowded = runs("unloading", "search", "space")
-added = crowded["total"] - crowded["planned"]
-assert 0.45 < added.mean() / crowded["planned"].mean() < 0.55
-assert added[crowded["missed_slots"] > 0].sum() > added.sum() / 2
-both_effects = runs("unloading", "search", "both")
-added = both_effects["total"] - both_effects["planned"]
-assert round(both_effects["total"].mean() / both_effects["planned"].mean(), 1) == 2
-assert added[both_effects["missed_slots"] > 0].sum() > added.sum() / 2
+mean_damage = {}
+for scenario in ("space", "both"):
+    key = ("unloading", "search", scenario)
+    mean_damage[scenario] = mean("total", *key) / mean("planned", *key)
+    crowded = runs(*key)
+    added = crowded["total"] - crowded["planned"]
+    assert added[crowded["missed_slots"] > 0].sum() > added.sum() / 2
+assert 1.45 < mean_damage["space"] < 1.55
+assert round(mean_damage["both"], 1) == 2
 
 # The ranking, and the fairness of Safeguard 1
 for ship_name, method in product(SHIPS, ["search", "gsaaga", "ga"]):
